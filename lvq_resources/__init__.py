@@ -1,0 +1,1 @@
+"""What it costs to price an option under local volatility on a quantum computer."""

@@ -1,0 +1,1 @@
+"""The finance: assets, volatilities and payoffs, as frozen values."""

@@ -1,0 +1,1 @@
+"""Reading what users write: spec files, formulas and tables of quotes."""

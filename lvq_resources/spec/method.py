@@ -1,0 +1,85 @@
+"""The interchangeable parts of the algorithm: one flag and one `[method]` key each."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+from lvq_resources.errors import InputError
+
+
+class Choice(NamedTuple):
+    """The values of one choice, the paper's first, and what it selects."""
+
+    values: tuple[Any, ...]
+    meaning: str
+
+
+METHOD_NAMES = ("paper", "tuned")
+
+CHOICES = {
+    "readout": Choice(("swap", "amplitude"), "Two swap tests, or amplitude estimation."),
+    "amplify": Choice((False, True), "Amplify the post-selection before the swap tests."),
+    "initial": Choice(("basis", "gaussian"), "Initial state of each price register."),
+    "clock_state": Choice(("basis", "gaussian"), "Initial state of the clock."),
+    "profile": Choice(("erf", "exp", "mollifier"), "Shape of the warped profile."),
+    "stencil": Choice((2, 4), "Order of the finite differences."),
+    "boundary": Choice(("absorbing", "periodic"), "Edges of the price grid."),
+    "grid": Choice(("price", "log"), "Nodes evenly spaced in price, or in log-price."),
+    "smoothing": Choice((False, True), "Average the payoff over each cell."),
+    "diagonal": Choice(("polynomial", "lookup"), "How volatility enters the block encoding."),
+    "payoff_state": Choice(("formula", "table"), "Compute the payoff, or load it node by node."),
+    "prepare": Choice(("rotations", "alias"), "How the weights of H's terms are loaded."),
+    "position": Choice(("lcu", "comparator"), "How a register's value becomes an amplitude."),
+    "uncompute": Choice(("unitary", "measured"), "How a temporary AND is erased."),
+    "gqsp": Choice(("controlled", "directional"), "Control W, or select between W and W†."),
+    "budget": Choice(("fixed", "optimised"), "Fixed shares of ε, or those that minimise T."),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A named method and any choices that override it.
+
+    A choice left as None takes the paper's value under `paper`, and the cheapest under `tuned`.
+    `CHOICES` lists the values of each.
+    """
+
+    name: str = "paper"
+    readout: str | None = None
+    amplify: bool | None = None
+    initial: str | None = None
+    clock_state: str | None = None
+    profile: str | None = None
+    stencil: int | None = None
+    boundary: str | None = None
+    grid: str | None = None
+    smoothing: bool | None = None
+    diagonal: str | None = None
+    payoff_state: str | None = None
+    prepare: str | None = None
+    position: str | None = None
+    uncompute: str | None = None
+    gqsp: str | None = None
+    budget: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in METHOD_NAMES:
+            raise InputError(f"method.name: {self.name!r} is unknown. Use paper or tuned.")
+        for key, value in self.choices().items():
+            values = CHOICES[key].values
+            if value not in values or type(value) is not type(values[0]):
+                allowed = " or ".join(str(v).lower() for v in values)
+                raise InputError(f"method.{key}: {value!r} is unknown. Use {allowed}.")
+        if self.amplify and self.readout == "amplitude":
+            raise InputError(
+                "method.amplify: the amplitude readout has no post-selection to amplify. "
+                "Use readout swap, or leave amplify off."
+            )
+
+    def choices(self) -> dict[str, Any]:
+        """The choices that are set."""
+        values = ((field.name, getattr(self, field.name)) for field in fields(self)[1:])
+        return {key: value for key, value in values if value is not None}
+
+    def with_(self, **changes: Any) -> "Method":
+        """A copy with these choices changed."""
+        return replace(self, **changes)
