@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from lvq_resources.model.volatility import Volatility
+from lvq_resources.errors import InputError
+from lvq_resources.limits import MAX_ASSETS
+from lvq_resources.model.checks import check_problem
+from lvq_resources.model.volatility import Volatility, as_volatility
 from lvq_resources.spec.method import Method
 
 
@@ -18,6 +21,11 @@ class Asset:
     volatility: Volatility
     dividend: float = 0.0
     domain: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "volatility", as_volatility(self.volatility))
+        if self.domain is not None:
+            object.__setattr__(self, "domain", tuple(self.domain))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +41,9 @@ class Payoff:
     on: str = "basket"
     weights: tuple[float, ...] = (1.0,)
     cash: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "weights", tuple(self.weights))
 
     @property
     def is_digital(self) -> bool:
@@ -65,7 +76,8 @@ class Payoff:
 class Problem:
     """A European option under local volatility, and the method that its spec asks for.
 
-    `notes` say how anything ambiguous in the input was read.
+    Building one checks it. `pair_correlation` is what a one-asset spec gives as `correlation`,
+    kept for `with_assets`. `notes` say how anything ambiguous in the input was read.
     """
 
     rate: float
@@ -73,8 +85,18 @@ class Problem:
     assets: tuple[Asset, ...]
     payoff: Payoff
     correlation: tuple[tuple[float, ...], ...] = ((1.0,),)
+    pair_correlation: float = 0.0
     method: Method = field(default=Method(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "assets", tuple(self.assets))
+        object.__setattr__(self, "correlation", tuple(map(tuple, self.correlation)))
+        check_problem(self)
+
+    def __hash__(self) -> int:
+        # Problems key many caches, so the hash leaves out what grows with d.
+        return hash((self.rate, self.maturity, self.d, self.assets[0], self.payoff.strike))
 
     @property
     def d(self) -> int:
@@ -89,14 +111,43 @@ class Problem:
         return any(asset.volatility.depends_on_time for asset in self.assets)
 
     def with_assets(self, d: int) -> "Problem":
-        """The same option on `d` copies of the first asset, equally weighted."""
+        """The same option on `d` copies of the first asset.
+
+        The copies share the total weight equally, and every pair has the mean correlation.
+        """
+        if isinstance(d, bool) or not isinstance(d, int | np.integer) or not 1 <= d <= MAX_ASSETS:
+            raise InputError(f"d: {d!r} is out of range. Use 1 to {MAX_ASSETS} assets.")
         if d == self.d == 1:
             return self
-        rho = self.correlation[0][1] if self.d > 1 else 0.0
-        weight = 1.0 if self.payoff.on in ("max", "min") else 1 / d
-        return replace(
-            self,
-            assets=self.assets[:1] * d,
-            payoff=replace(self.payoff, weights=(weight,) * d),
-            correlation=tuple(tuple(1.0 if i == j else rho for j in range(d)) for i in range(d)),
-        )
+        pairs = [rho for i, row in enumerate(self.correlation) for rho in row[:i]]
+        pairs = pairs or [self.pair_correlation]
+        rho = pairs[0] if len(set(pairs)) == 1 else math.fsum(pairs) / len(pairs)
+        weights = self._weights_of_copies(d)
+        try:
+            return replace(
+                self,
+                assets=self.assets[:1] * d,
+                payoff=replace(self.payoff, weights=weights),
+                correlation=equal_correlation(rho, d),
+                pair_correlation=rho if d == 1 else 0.0,
+            )
+        except InputError as error:
+            raise InputError(f"d: with {d} copies of the first asset, {error}") from None
+
+    def _weights_of_copies(self, d: int) -> tuple[float, ...]:
+        weights = self.payoff.weights
+        if min(weights) < 0 < max(weights):
+            if d != self.d:
+                raise InputError(
+                    f"d: a spread on {self.d} assets has no counterpart on {d}. "
+                    "Leave d out, or give payoff.weights one sign."
+                )
+            return weights
+        if self.payoff.on in ("max", "min"):
+            return weights[:1] * d
+        return (round(math.fsum(weights), 14) / d,) * d
+
+
+def equal_correlation(rho: float, d: int) -> tuple[tuple[float, ...], ...]:
+    """The matrix in which every pair of assets has correlation `rho`."""
+    return tuple(tuple(1.0 if i == j else rho for j in range(d)) for i in range(d))

@@ -1,0 +1,1 @@
+"""Classical prices, and the cost of the classical methods."""

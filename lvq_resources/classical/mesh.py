@@ -1,0 +1,100 @@
+"""Nodes, time steps and extrapolation, shared by the finite-difference pricers.
+
+They work in y = s / forward(t). It has no drift, so the backward equation is ∂u/∂τ = ½σ²y²·∂²u/∂y²,
+and three-point differences in y are exact for a payoff that is linear in the price.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lvq_resources.classical.result import Goal, Price
+from lvq_resources.model.problem import Asset, Problem
+from lvq_resources.model.reach import reach
+
+Array = NDArray[np.float64]
+
+_STRETCH = 3.0
+_WIDEST_UNIT = 0.7
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One asset's coordinate ξ: standard deviations of log y near the forward, sparser far out."""
+
+    asset: Asset
+    drift: float
+    unit: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, asset: Asset, problem: Problem, deviations: float) -> "Axis":
+        drift = problem.rate - asset.dividend
+        low, high, deviation = reach(
+            asset.volatility,
+            spot=asset.spot,
+            drift=drift,
+            maturity=problem.maturity,
+            deviations=deviations,
+        )
+        return cls(asset, drift, min(deviation, _WIDEST_UNIT), low, high)
+
+    def position(self, log_y: float) -> float:
+        return _STRETCH * math.asinh(log_y / (_STRETCH * self.unit))
+
+    def y(self, position: Array) -> Array:
+        return np.exp(_STRETCH * self.unit * np.sinh(position / _STRETCH))
+
+    def nodes(self, step: float, anchor: float = 0.0, margin: int = 1) -> Array:
+        """Positions `step` apart, one at `anchor`, and at least `margin` on each side of 0."""
+        first = min(self.position(self.low), -margin * step)
+        last = max(self.position(self.high), margin * step)
+        indices = np.arange(math.floor((first - anchor) / step), (last - anchor) / step + 1)
+        return anchor + step * indices
+
+    def forward(self, t: Array | float) -> Array:
+        return self.asset.spot * np.exp(self.drift * t)
+
+    def sigma(self, y: Array, t: Array | float) -> Array:
+        return self.asset.volatility.clamped(y * self.forward(t), t)
+
+
+def diffusion_weights(y: Array) -> tuple[Array, Array]:
+    """The weights of each node's lower and upper neighbour in ½y²·∂²/∂y²; zero on the edges."""
+    gaps = y[1:] - y[:-1]
+    scale = y[1:-1] ** 2 / (y[2:] - y[:-2])
+    lower, upper = np.zeros((2, len(y)))
+    lower[1:-1], upper[1:-1] = scale / gaps[:-1], scale / gaps[1:]
+    return lower, upper
+
+
+def time_steps(maturity: float, count: int) -> tuple[Array, Array]:
+    """The middles and lengths of steps from maturity back to 0.
+
+    They are short at both ends: at maturity to damp the payoff's kink, and at 0 for a steep σ.
+    """
+    edges = maturity / 2 * (1 + np.cos(np.arange(count + 1) * (np.pi / count)))
+    return (edges[:-1] + edges[1:]) / 2, edges[:-1] - edges[1:]
+
+
+def extrapolate(solve: Callable[[int], float], goal: Goal, levels: int, method: str) -> Price:
+    """Richardson's extrapolation of second-order prices `solve(1)`, `solve(2)`, `solve(4)`, ...
+
+    The error is the change in the extrapolated price, some 15 times its true error. In case two
+    levels agree by chance, it is never under a sixteenth of the change before.
+    """
+    coarse, fine = solve(1), solve(2)
+    best = fine + (fine - coarse) / 3
+    change = abs(best - fine)
+    for level in range(2, levels):
+        coarse, fine = fine, solve(2**level)
+        previous, best = best, fine + (fine - coarse) / 3
+        floor, change = change / 16, abs(best - previous)
+        result = Price(max(best, 0.0), max(change, floor), method)
+        if goal.met_by(result):
+            break
+    return result

@@ -1,0 +1,87 @@
+"""Prices at maturity, from standard normal numbers ordered by importance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lvq_resources.model.problem import Problem
+from lvq_resources.model.volatility import Volatility
+
+Array = NDArray[np.float64]
+
+
+class Paths:
+    """The assets of one problem. Arrays have the asset before the path: (..., d, paths)."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.spots = np.array([[asset.spot] for asset in problem.assets], dtype=float)
+        self.drifts = np.array([[problem.rate - asset.dividend] for asset in problem.assets])
+        self.forwards = self.spots * np.exp(self.drifts * problem.maturity)
+        self._groups: dict[Volatility, list[int]] = {}
+        for index, asset in enumerate(problem.assets):
+            self._groups.setdefault(asset.volatility, []).append(index)
+
+        nodes, weights = np.polynomial.legendre.leggauss(64)
+        root = (nodes + 1) / 2  # t = T·root², which also integrates a σ like √t exactly
+        times = problem.maturity * root**2
+        sigma = self._sigma(self.spots * np.exp(self.drifts * times), times)
+        correlation = np.array(problem.correlation, dtype=float)
+        covariance = correlation * ((sigma * weights * root * problem.maturity) @ sigma.T)
+        self._variances = np.diag(covariance)[:, None]
+        self._terminal_factor = self._factor(covariance)
+        self._brownian_factor = self._terminal_factor / np.sqrt(self._variances)
+        if not np.allclose(self._brownian_factor @ self._brownian_factor.T, correlation, atol=1e-9):
+            self._brownian_factor = self._factor(correlation, np.sqrt(self._variances[:, 0]))
+
+    def lognormal(self, normals: Array) -> Array:
+        """Prices with σ frozen along the forward: exact unless σ depends on the price."""
+        return self.forwards * np.exp(self._terminal_factor @ normals - self._variances / 2)
+
+    def brownian(self, normals: Array) -> Array:
+        """Correlated motion at the edges of 2ᵏ even steps, built by bisection (Brownian bridge)."""
+        steps, maturity = len(normals), self.problem.maturity
+        shocks = self._brownian_factor @ normals
+        motion = np.zeros((steps + 1, *normals.shape[1:]))
+        motion[-1] = np.sqrt(maturity) * shocks[0]
+        known = 1
+        while known < steps:
+            gap = steps // known
+            middle = (motion[:-1:gap] + motion[gap::gap]) / 2
+            spread = np.sqrt(maturity / known) / 2
+            motion[gap // 2 :: gap] = middle + spread * shocks[known : 2 * known]
+            known *= 2
+        return motion
+
+    def euler(self, motion: Array) -> Array:
+        """Prices after Euler steps in log-price along `motion`. Each keeps the forward exact."""
+        steps = len(motion) - 1
+        length = self.problem.maturity / steps
+        y = np.ones(motion.shape[1:])
+        for step in range(steps):
+            t = (step + 0.5) * length
+            sigma = self._sigma(y * (self.spots * np.exp(self.drifts * t)), t)
+            y *= np.exp(sigma * (motion[step + 1] - motion[step] - length / 2 * sigma))
+            np.maximum(y, 1e-100, out=y)
+        return y * self.forwards
+
+    def _sigma(self, prices: Array, t: Array | float) -> Array:
+        if len(self._groups) == 1:
+            return self.problem.assets[0].volatility.clamped(prices, t)
+        sigma = np.empty_like(prices)
+        for volatility, rows in self._groups.items():
+            sigma[rows] = volatility.clamped(prices[rows], t)
+        return sigma
+
+    def _factor(self, covariance: Array, scale: Array | float = 1.0) -> Array:
+        """Principal components, reflected so that the first moves the underlying the most."""
+        values, vectors = np.linalg.eigh(covariance)
+        factor = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]
+        payoff = self.problem.payoff
+        exposure = np.array(payoff.weights) * scale
+        if payoff.on != "geometric":
+            exposure = exposure * self.forwards[:, 0]
+        mirror = exposure @ factor
+        if not mirror.any():
+            return factor
+        mirror[0] += np.copysign(np.linalg.norm(mirror), mirror[0])
+        return factor - 2 * np.outer(factor @ mirror, mirror) / (mirror @ mirror)

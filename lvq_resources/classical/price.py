@@ -1,0 +1,68 @@
+"""The converged classical price of a problem."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from lvq_resources.classical.result import Goal, Price
+from lvq_resources.errors import InputError
+from lvq_resources.model.problem import Problem
+
+__all__ = ["Price", "price", "rough_price"]
+
+# Rounding and the tails beyond the grid, as a share of the amounts that the payoff compares.
+_RESOLUTION = 1e-11
+
+
+@lru_cache(maxsize=256)
+def price(problem: Problem, *, tolerance: float | None = None) -> Price:
+    """The model's price, on the whole price axis whatever `Asset.domain` says.
+
+    `tolerance` is the error to aim for, in currency. The default is 1e-6 of the price for one asset
+    and 1e-4 for several. Work is bounded, so `Price.error` can be larger than asked.
+    """
+    if tolerance is None:
+        goal = Goal(_floor(problem), 1e-6 if problem.d == 1 else 1e-4)
+    elif math.isfinite(tolerance) and tolerance > 0:
+        goal = Goal(max(tolerance, _floor(problem)), 0.0)
+    else:
+        raise InputError(f"tolerance: {tolerance} is not positive. Give an amount such as 0.01.")
+    return _solve(problem, goal, levels=4, budget=1.5e8)
+
+
+@lru_cache(maxsize=1024)
+def rough_price(problem: Problem) -> Price:
+    """The price to about 0.1%, with far less work allowed than in `price`."""
+    # Stated errors are bounds, several times the usual true error.
+    goal = Goal(_floor(problem), 1e-3 if problem.d == 1 else 2e-3)
+    return _solve(problem, goal, levels=3, budget=max(2.5e6, 4e5 * (problem.d - 5)))
+
+
+def _floor(problem: Problem) -> float:
+    payoff = problem.payoff
+    if payoff.is_digital:
+        return _RESOLUTION * payoff.cash
+    if payoff.on == "geometric":
+        return _RESOLUTION * payoff.strike
+    legs = zip(payoff.weights, problem.assets, strict=True)
+    return _RESOLUTION * max(abs(payoff.strike), *(abs(w) * asset.spot for w, asset in legs))
+
+
+def _solve(problem: Problem, goal: Goal, *, levels: int, budget: float) -> Price:
+    # Each pricer is imported on use: scipy.stats alone takes longer than most prices.
+    results = []
+    if problem.d == 1:
+        from lvq_resources.classical.one_asset import price_one_asset
+
+        results.append(price_one_asset(problem, goal))
+    elif problem.d == 2:
+        from lvq_resources.classical.two_assets import price_two_assets
+
+        results.append(price_two_assets(problem, goal, levels))
+    # A grid converges slowly on two assets that move almost as one.
+    if problem.d > 2 or (problem.d == 2 and not goal.met_by(results[0])):
+        from lvq_resources.classical.quasi_monte_carlo import price_by_sampling
+
+        results.append(price_by_sampling(problem, goal, budget / (1 + 2 * len(results))))
+    best = min(results, key=lambda result: result.error)
+    return replace(best, error=max(best.error, _floor(problem)))

@@ -1,0 +1,117 @@
+"""Any number of assets: seeded, scrambled Sobol points.
+
+The price is that of a lognormal model, which needs no time steps, plus a correction for the
+dependence of σ on the price, which needs few paths. The correction is extrapolated in the step.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+from scipy.stats import qmc
+
+from lvq_resources.classical.paths import Array, Paths
+from lvq_resources.classical.result import Goal, Price
+from lvq_resources.model.problem import Problem
+
+_SEED = 20251104
+_REPLICATES = 16
+_CONFIDENCE = 0.999
+_BITS = 30
+_CHUNK = 2**17
+_FEWEST_STEPS, _MOST_STEPS = 8, 128
+# The time of one Euler step of one asset, in units of one lognormal draw.
+_STEP_COST = 2
+
+
+def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
+    """Add points or time steps until `goal` is met or some `budget` normal numbers are drawn."""
+    paths, d = Paths(problem), problem.d
+    method = "quasi-Monte Carlo"
+    hedge = _hedge(paths)
+
+    def pay(prices: Array) -> Array:
+        return problem.discount * (problem.payoff(prices.T) - hedge @ (prices - paths.forwards))
+
+    def correction(normals: Array) -> Array:
+        motion = paths.brownian(normals.reshape(-1, d, normals.shape[-1]))
+        ends = [paths.euler(motion[::stride]) for stride in (1, 2, 4)]
+        ends.append(paths.lognormal(normals[:d]))
+        fine, middle, coarse, frozen = map(pay, ends)
+        return np.stack([2 * fine - middle - frozen, 2 * fine - 3 * middle + coarse])
+
+    base = _Estimate(lambda normals: pay(paths.lognormal(normals))[None], d, 512)
+    if not any(asset.volatility.depends_on_price for asset in problem.assets):
+        while True:
+            result = Price(max(base.mean(), 0.0), base.error(), method)
+            if goal.met_by(result) or 2 * base.draws > budget:
+                return result
+            base.double()
+
+    steps, spent = _FEWEST_STEPS, 0
+    local = _Estimate(correction, d * steps, 128)
+    while True:
+        bias, noise = abs(local.mean(1)), float(np.hypot(base.error(), local.error()))
+        result = Price(max(base.mean() + local.mean(), 0.0), noise + bias, method)
+        left = budget - spent - base.draws - _STEP_COST * local.draws
+        cost = _STEP_COST * local.draws
+        if goal.met_by(result):
+            return result
+        if bias > max(noise, local.error(1)) and steps < _MOST_STEPS and 2 * cost <= left:
+            steps, spent = 2 * steps, spent + cost
+            local = _Estimate(correction, d * steps, local.points)
+        elif base.draws <= left and (base.error() > local.error() / 3 and base.draws < 2 * cost):
+            base.double()
+        elif cost <= left:
+            local.double()
+        else:
+            return result
+
+
+def _hedge(paths: Paths) -> Array:
+    """A control variate: the holding of the basket that best offsets a basket option."""
+    problem, d = paths.problem, paths.problem.d
+    prices = paths.lognormal(np.random.default_rng(_SEED).standard_normal((d, 2048)))
+    weights = np.array(problem.payoff.weights)
+    if problem.payoff.on != "basket":
+        return np.zeros(d)
+    basket = weights @ prices
+    (variance, covariance), _ = np.cov(basket, problem.payoff.of_underlying(basket))
+    return weights * (covariance / variance if variance > 0 else 0.0)
+
+
+class _Estimate:
+    """Means of the rows of `sample(normals)`, over independent digital shifts of one sequence."""
+
+    def __init__(self, sample: Callable[[Array], Array], dimension: int, points: int) -> None:
+        rng = np.random.default_rng([_SEED, dimension])
+        self._sample, self._dimension = sample, dimension
+        self._sobol = qmc.Sobol(dimension, bits=_BITS, rng=rng)
+        self._shifts = rng.integers(2**_BITS, size=(dimension, _REPLICATES, 1), dtype=np.int32)
+        self._sums: Array | float = 0.0
+        self.points = 0
+        self._add(points)
+
+    @property
+    def draws(self) -> int:
+        return self.points * _REPLICATES * self._dimension
+
+    def double(self) -> None:
+        self._add(self.points)
+
+    def mean(self, row: int = 0) -> float:
+        return float(np.asarray(self._sums)[row].mean() / self.points)
+
+    def error(self, row: int = 0) -> float:
+        spread = np.asarray(self._sums)[row].std(ddof=1) / self.points / np.sqrt(_REPLICATES)
+        return float(stdtrit(_REPLICATES - 1, (1 + _CONFIDENCE) / 2) * spread)
+
+    def _add(self, points: int) -> None:
+        fitting = max(_CHUNK // (self._dimension * _REPLICATES), 16)
+        chunk = min(points, 1 << (fitting.bit_length() - 1))
+        for _ in range(points // chunk):
+            digits = (self._sobol.random(chunk).T * 2**_BITS).astype(np.int32, order="C")
+            uniforms = ((digits[:, None, :] ^ self._shifts) + 0.5) / 2**_BITS
+            values = self._sample(ndtri(uniforms).reshape(self._dimension, -1))
+            self._sums = self._sums + values.reshape(-1, _REPLICATES, chunk).sum(axis=-1)
+        self.points += points

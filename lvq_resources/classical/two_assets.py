@@ -1,0 +1,93 @@
+"""Two assets: the modified Craig-Sneyd ADI scheme on a smoothed payoff."""
+
+from functools import partial
+
+import numpy as np
+from scipy.linalg.lapack import dgttrf, dgttrs
+from scipy.special import ndtr
+
+from lvq_resources.classical.mesh import Array, Axis, diffusion_weights, extrapolate, time_steps
+from lvq_resources.classical.result import Goal, Price
+from lvq_resources.model.problem import Problem
+
+_DEVIATIONS = 6.5
+_COARSEST_STEP = 0.4
+_FEWEST_TIME_STEPS = 8
+_THETA = 1 / 3
+_SAMPLES_PER_CELL = 4
+# A Gaussian this many cells wide lets through 3e-6 of what the grid would alias.
+_BLUR = 0.8
+
+
+def price_two_assets(problem: Problem, goal: Goal, levels: int = 4) -> Price:
+    """Refine the grid until `goal` is met or `levels` grids are solved."""
+    axes = [Axis.of(asset, problem, _DEVIATIONS) for asset in problem.assets]
+    return extrapolate(partial(_solve, problem, axes), goal, levels, "ADI finite differences")
+
+
+class _Direction:
+    """One asset's part of the generator over one time step. It acts along the last axis."""
+
+    def __init__(self, y: Array, variance: Array) -> None:
+        self.lower, self.upper = (variance * weights for weights in diffusion_weights(y))
+        self.slope = np.sqrt(variance[1:-1]) * y[1:-1] / (y[2:] - y[:-2])
+        lower, upper = -_THETA * self.lower, -_THETA * self.upper
+        self._factors = dgttrf(lower[1:], 1 - lower - upper, upper[:-1])[:5]
+
+    def apply(self, u: Array) -> Array:
+        change, jumps = np.zeros_like(u), u[:, 1:] - u[:, :-1]
+        change[:, 1:-1] = self.upper[1:-1] * jumps[:, 1:] - self.lower[1:-1] * jumps[:, :-1]
+        return change
+
+    def solve(self, u: Array) -> Array:
+        return dgttrs(*self._factors, u.T)[0].T
+
+
+def _solve(problem: Problem, axes: list[Axis], refinement: int) -> float:
+    step = _COARSEST_STEP / refinement
+    nodes = [axis.nodes(step) for axis in axes]
+    ys = [axis.y(positions) for axis, positions in zip(axes, nodes, strict=True)]
+    value = _smoothed_payoff(problem, axes, nodes, step)
+    times = time_steps(problem.maturity, _FEWEST_TIME_STEPS * refinement)
+    for t, length in zip(*times, strict=True):
+        first, second = (
+            _Direction(y, axis.sigma(y, t) ** 2 * length) for axis, y in zip(axes, ys, strict=True)
+        )
+        value = _advance(value, first, second, problem.correlation[0][1])
+    return problem.discount * float(value[np.argmin(abs(nodes[0])), np.argmin(abs(nodes[1]))])
+
+
+def _advance(value: Array, first: _Direction, second: _Direction, rho: float) -> Array:
+    coupling = rho * np.outer(first.slope, second.slope)
+
+    def explicit(u: Array) -> tuple[Array, Array]:
+        cross, rise = np.zeros_like(u), u[2:] - u[:-2]
+        cross[1:-1, 1:-1] = coupling * (rise[:, 2:] - rise[:, :-2])
+        return cross + first.apply(u.T).T + second.apply(u), cross
+
+    def implicit(u: Array) -> Array:
+        return second.solve(first.solve(u.T).T)
+
+    change, _ = explicit(value)
+    correction, cross = explicit(implicit(change))
+    return value + implicit(change + _THETA * cross + (0.5 - _THETA) * correction)
+
+
+def _smoothed_payoff(problem: Problem, axes: list[Axis], nodes: list[Array], step: float) -> Array:
+    """The payoff under a fourth-order kernel, so the error does not depend on where kinks fall."""
+    kernels, prices = [], []
+    for axis, positions in zip(axes, nodes, strict=True):
+        offsets = np.arange(-4, len(positions) + 3, 1 / _SAMPLES_PER_CELL)
+        z = (offsets - np.arange(len(positions))[:, None]) / _BLUR
+        kernel = (3 - z**2) * np.exp(-(np.minimum(abs(z), 8) ** 2) / 2) * (abs(z) < 8)
+        kernels.append(kernel / kernel.sum(axis=1, keepdims=True))
+        prices.append(axis.y(positions[0] + step * offsets) * axis.forward(problem.maturity))
+    payoff = problem.payoff
+    underlying = payoff.underlying(np.stack(np.meshgrid(*prices, indexing="ij"), axis=-1))
+    if payoff.is_digital:  # a jump needs blurring even on the finer samples
+        width = _BLUR * np.hypot(*np.gradient(underlying)) + 1e-100
+        samples = payoff.cash * ndtr((underlying - payoff.strike) / width)
+        samples = samples if payoff.is_call else payoff.cash - samples
+    else:
+        samples = payoff.of_underlying(underlying)
+    return kernels[0] @ samples @ kernels[1].T

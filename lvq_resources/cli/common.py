@@ -1,0 +1,68 @@
+"""Arguments, options and output that the commands share. Importing this is cheap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lvq_resources.spec.method import METHOD_NAMES
+from lvq_resources.spec.tolerance import Tolerance, parse_eps
+
+if TYPE_CHECKING:
+    from lvq_resources.model.problem import Problem
+    from lvq_resources.present.formats import Table
+
+FORMATS = ("text", "json", "csv", "markdown", "latex")
+
+
+def _read_eps(context: click.Context, parameter: click.Parameter, value: Any) -> Tolerance | None:
+    return None if value is None else parse_eps(value)
+
+
+def eps_option_with(default: str | None, help: str) -> Callable[[Any], Any]:
+    """`--eps`, passed to the command as a `Tolerance`."""
+    return click.option(
+        "--eps", default=default, show_default=True, metavar="EPS", callback=_read_eps, help=help
+    )
+
+
+spec_argument = click.argument("spec", type=click.Path(path_type=Path))
+eps_option = eps_option_with(
+    "0.1%", "Price error at 95% confidence: currency (0.01), or a share of the price (0.1%)."
+)
+format_option = click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    default="text",
+    show_default=True,
+    help="Form of the output.",
+)
+
+
+def ignored_circuit_options(command: Any) -> Any:
+    """Accept the flags that size a circuit, so that one set of flags serves every command."""
+    kinds: dict[str, Any] = {"--n": int, "--n-w": int, "--n-y": int}
+    kinds["--method"] = click.Choice(METHOD_NAMES, case_sensitive=False)
+    for flag, kind in kinds.items():
+        command = click.option(flag, type=kind, hidden=True, expose_value=False)(command)
+    return command
+
+
+def load_spec(path: str | Path) -> Problem:
+    """Read a spec, and print to stderr how anything ambiguous in it was read."""
+    from lvq_resources.model.load import load_problem
+
+    problem = load_problem(path)
+    for note in problem.notes:
+        click.echo(f"note: {note}", err=True)
+    return problem
+
+
+def emit(format: str, value: Any, tables: Table | Iterable[Table]) -> None:
+    """Print a result: `value` as JSON, or `tables` in any other format."""
+    from lvq_resources.present.formats import render, to_json
+
+    click.echo(to_json(value) if format == "json" else render(tables, format))

@@ -1,0 +1,76 @@
+"""From a spec file to a `Problem`."""
+
+from pathlib import Path
+
+from lvq_resources.errors import InputError
+from lvq_resources.model.problem import Asset, Payoff, Problem, equal_correlation
+from lvq_resources.model.volatility import as_volatility
+from lvq_resources.spec.document import asset_field, parse_method, parse_spec
+from lvq_resources.spec.schema import AssetSpec, Spec
+from lvq_resources.spec.text import decode, read_bytes
+
+
+def load_problem(path: str | Path) -> Problem:
+    """Read a spec file. Tables of quotes are looked for relative to it."""
+    path = Path(path)
+    return parse_problem(decode(read_bytes(path, "spec"), f"spec: {path}"), folder=path.parent)
+
+
+def parse_problem(text: str, *, folder: str | Path = ".") -> Problem:
+    """Read the text of a spec. Tables of quotes are looked for relative to `folder`."""
+    spec = parse_spec(text)
+    d = len(spec.asset)
+    rho = spec.correlation or 0.0
+    is_matrix = isinstance(spec.correlation, list)
+    return Problem(
+        rate=spec.rate,
+        maturity=spec.maturity,
+        assets=tuple(_asset(asset, asset_field(i, d)) for i, asset in enumerate(spec.asset)),
+        payoff=_payoff(spec),
+        correlation=spec.correlation if is_matrix else equal_correlation(rho, d),
+        pair_correlation=rho if d == 1 and not is_matrix else 0.0,
+        method=parse_method(spec.method),
+        notes=tuple(_notes(spec)),
+    )
+
+
+def _asset(spec: AssetSpec, name: str) -> Asset:
+    try:
+        volatility = as_volatility(spec.volatility)
+    except InputError as error:
+        raise InputError(f"{name}.volatility: {error}") from None
+    domain = spec.domain  # `Problem` checks that it is a pair
+    return Asset(spot=spec.spot, volatility=volatility, dividend=spec.dividend, domain=domain)  # type: ignore[arg-type]
+
+
+def _payoff(spec: Spec) -> Payoff:
+    payoff, d = spec.payoff, len(spec.asset)
+    equal = [1.0 if payoff.on in ("max", "min") else 1 / d for _ in range(d)]
+    return Payoff(
+        type=payoff.type,
+        strike=payoff.strike,
+        on=payoff.on,
+        weights=tuple(equal if payoff.weights is None else payoff.weights),
+        cash=1.0 if payoff.cash is None else payoff.cash,
+    )
+
+
+def _notes(spec: Spec) -> list[str]:
+    """Readings that are valid, but perhaps not what was meant."""
+    notes = []
+    d = len(spec.asset)
+    if d > 1 and spec.correlation is None:
+        notes.append("correlation: not given, so the assets are independent.")
+    if spec.payoff.cash is not None and not spec.payoff.type.startswith("digital"):
+        notes.append(f"payoff.cash: ignored, because a {spec.payoff.type} is not a digital.")
+    if spec.maturity >= 30:
+        days = f'"{spec.maturity:g}D"'
+        notes.append(f"maturity: read as {spec.maturity:g} years. For days, write {days}.")
+    suspects = [("rate", spec.rate, 0.25)]
+    for i, asset in enumerate(spec.asset):
+        suspects.append((f"{asset_field(i, d)}.dividend", asset.dividend, 0.25))
+        suspects.append((f"{asset_field(i, d)}.volatility", asset.volatility, 1.5))
+    for field, value, usual in suspects:
+        if isinstance(value, float) and abs(value) >= usual:
+            notes.append(f'{field}: read as {value:.0%}. For {value:g}%, write "{value:g}%".')
+    return notes

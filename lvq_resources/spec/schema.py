@@ -1,0 +1,126 @@
+"""The keys of a spec file and the type of each. `model.checks` judges the values."""
+
+import datetime
+import math
+import re
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from lvq_resources.limits import MAX_FIT_DEGREE_S, MAX_FIT_DEGREE_T
+from lvq_resources.spec.numbers import quote, read_number, read_tenor, tidy
+
+
+def _number(value: Any, *, percent: bool = False) -> float:
+    number = read_number(str(value)) if type(value) in (int, float, str) else None
+    if number is None or not math.isfinite(number.value):
+        raise ValueError(f"{quote(value)} is not a finite number. Write one such as 0.05 or 100.")
+    if number.percent and not percent:
+        raise ValueError(f"{quote(value)} is a percentage. Write the amount itself, such as 100.")
+    return number.value
+
+
+def _fraction(value: Any) -> float:
+    return _number(value, percent=True)
+
+
+def _years(value: Any) -> float:
+    tenor = read_tenor(value) if isinstance(value, str) else None
+    try:
+        return _number(value) if tenor is None else tenor
+    except ValueError:
+        raise ValueError(
+            f"{quote(str(value))} is not a finite length of time. "
+            'Write years, such as 0.5, or a tenor, such as "6M".'
+        ) from None
+
+
+def _word(value: Any) -> Any:
+    return re.sub("[ _]", "-", tidy(value).lower()) if isinstance(value, str) else value
+
+
+def _correlation(value: Any) -> float | list[list[float]]:
+    if not isinstance(value, list):
+        return _fraction(value)
+    if not all(isinstance(row, list) for row in value):
+        raise ValueError("this is a flat list. Write one number, or rows: [[1, 0.5], [0.5, 1]].")
+    return [[_fraction(entry) for entry in row] for row in value]
+
+
+def _volatility(value: Any) -> Any:
+    if isinstance(value, dict):
+        return SurfaceSpec.model_validate(value)
+    if isinstance(value, str) and read_number(value) is None:
+        return value
+    return _fraction(value)
+
+
+Amount = Annotated[float, BeforeValidator(_number)]
+Fraction = Annotated[float, BeforeValidator(_fraction)]
+Word = BeforeValidator(_word)
+PayoffType = Literal["call", "put", "digital-call", "digital-put"]
+Underlying = Literal["basket", "geometric", "max", "min"]
+PAYOFF_TYPES: tuple[str, ...] = get_args(PayoffType)
+UNDERLYINGS: tuple[str, ...] = get_args(Underlying)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class SurfaceSpec(_Table):
+    """A table of volatilities: where it is, how to read it, and how closely to fit it."""
+
+    implied: str | None = None
+    local: str | None = None
+    degree_s: Annotated[int, Field(strict=True, ge=0, le=MAX_FIT_DEGREE_S)] | None = None
+    degree_t: Annotated[int, Field(strict=True, ge=0, le=MAX_FIT_DEGREE_T)] | None = None
+    rank: Annotated[int, Field(strict=True, ge=1, le=MAX_FIT_DEGREE_T + 1)] | None = None
+    vol_unit: Annotated[Literal["decimal", "percent"], Word] | None = None
+    time_unit: Annotated[Literal["years", "months", "weeks", "days"], Word] | None = None
+    strike_unit: Annotated[Literal["price", "percent", "moneyness"], Word] | None = None
+    layout: Annotated[Literal["strikes-down", "strikes-across", "long"], Word] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    date: datetime.date | None = None
+    date_order: Annotated[Literal["day-first", "month-first"], Word] | None = None
+
+    @model_validator(mode="after")
+    def _names_one_file(self) -> "SurfaceSpec":
+        if (self.implied is None) == (self.local is None):
+            raise ValueError(
+                'name one file. Write { implied = "quotes.csv" } or { local = "surface.csv" }.'
+            )
+        return self
+
+    @property
+    def kind(self) -> str:
+        return "local" if self.implied is None else "implied"
+
+    @property
+    def file(self) -> str:
+        return self.implied or self.local or ""
+
+
+class AssetSpec(_Table):
+    spot: Amount
+    volatility: Annotated[Any, BeforeValidator(_volatility)]
+    dividend: Fraction = 0.0
+    domain: list[Amount] | None = None
+
+
+class PayoffSpec(_Table):
+    type: Annotated[PayoffType, Word]
+    strike: Amount
+    on: Annotated[Underlying, Word] = "basket"
+    weights: list[Fraction] | None = None
+    cash: Amount | None = None
+
+
+class Spec(_Table):
+    rate: Fraction
+    maturity: Annotated[float, BeforeValidator(_years)]
+    correlation: Annotated[Any, BeforeValidator(_correlation)] = None
+    asset: Annotated[list[AssetSpec], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
+    payoff: PayoffSpec
+    method: dict[str, Any] = {}

@@ -1,0 +1,50 @@
+"""The price error ε that the user will accept."""
+
+import math
+from dataclasses import dataclass
+
+from lvq_resources.errors import InputError
+from lvq_resources.spec.numbers import quote, read_number
+
+_REMEDY = "Give an amount of currency, such as 0.01, or a share of the price, such as 0.1%."
+_SMALLEST = 1e-15
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """An amount of currency or, if `relative`, a fraction of the price."""
+
+    value: float
+    relative: bool = False
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.value) and self.value > 0):
+            raise InputError(f"eps: {self} is not a positive, finite number. {_REMEDY}")
+        if self.value < _SMALLEST:
+            raise InputError(f"eps: {self} is below the limit of {_SMALLEST:g}. {_REMEDY}")
+        if self.relative and self.value > 1:
+            raise InputError(f"eps: {self} is more than the whole price. {_REMEDY}")
+
+    def absolute(self, price: float) -> float:
+        """ε in currency, for an option worth `price`."""
+        if not self.relative:
+            return self.value
+        if not (math.isfinite(price) and price > 0):
+            raise InputError(
+                f"eps: {self} of the price is nothing, because the option is worthless. "
+                "Give eps in currency, such as 0.01, or move payoff.strike nearer the spot."
+            )
+        return self.value * price
+
+    def __str__(self) -> str:
+        return f"{self.value * 100:g}%" if self.relative else f"{self.value:g}"
+
+
+def parse_eps(value: str | float | Tolerance) -> Tolerance:
+    """Read ε: "0.1%" is a share of the price, and a plain number is currency."""
+    if isinstance(value, Tolerance):
+        return value
+    number = None if isinstance(value, bool) else read_number(str(value))
+    if number is None:
+        raise InputError(f"eps: {quote(value)} is not a finite number. {_REMEDY}")
+    return Tolerance(number.value, relative=number.percent)
