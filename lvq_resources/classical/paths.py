@@ -24,23 +24,23 @@ class Paths:
         nodes, weights = np.polynomial.legendre.leggauss(64)
         root = (nodes + 1) / 2  # t = T·root², which also integrates a σ like √t exactly
         times = problem.maturity * root**2
-        sigma = self._sigma(self.spots * np.exp(self.drifts * times), times)
+        sigma = self.sigma(self.spots * np.exp(self.drifts * times), times)
         correlation = np.array(problem.correlation, dtype=float)
         covariance = correlation * ((sigma * weights * root * problem.maturity) @ sigma.T)
         self._variances = np.diag(covariance)[:, None]
-        self._terminal_factor = self._factor(covariance)
-        self._brownian_factor = self._terminal_factor / np.sqrt(self._variances)
-        if not np.allclose(self._brownian_factor @ self._brownian_factor.T, correlation, atol=1e-9):
-            self._brownian_factor = self._factor(correlation, np.sqrt(self._variances[:, 0]))
+        self.terminal_factor = self._factor(covariance)
+        self.brownian_factor = self.terminal_factor / np.sqrt(self._variances)
+        if not np.allclose(self.brownian_factor @ self.brownian_factor.T, correlation, atol=1e-9):
+            self.brownian_factor = self._factor(correlation, np.sqrt(self._variances[:, 0]))
 
     def lognormal(self, normals: Array) -> Array:
         """Prices with σ frozen along the forward: exact unless σ depends on the price."""
-        return self.forwards * np.exp(self._terminal_factor @ normals - self._variances / 2)
+        return self.forwards * np.exp(self.terminal_factor @ normals - self._variances / 2)
 
     def brownian(self, normals: Array) -> Array:
         """Correlated motion at the edges of 2ᵏ even steps, built by bisection (Brownian bridge)."""
         steps, maturity = len(normals), self.problem.maturity
-        shocks = self._brownian_factor @ normals
+        shocks = self.brownian_factor @ normals
         motion = np.zeros((steps + 1, *normals.shape[1:]))
         motion[-1] = np.sqrt(maturity) * shocks[0]
         known = 1
@@ -59,12 +59,13 @@ class Paths:
         y = np.ones(motion.shape[1:])
         for step in range(steps):
             t = (step + 0.5) * length
-            sigma = self._sigma(y * (self.spots * np.exp(self.drifts * t)), t)
+            sigma = self.sigma(y * (self.spots * np.exp(self.drifts * t)), t)
             y *= np.exp(sigma * (motion[step + 1] - motion[step] - length / 2 * sigma))
             np.maximum(y, 1e-100, out=y)
         return y * self.forwards
 
-    def _sigma(self, prices: Array, t: Array | float) -> Array:
+    def sigma(self, prices: Array, t: Array | float) -> Array:
+        """Each asset's σ at its row of `prices`."""
         if len(self._groups) == 1:
             return self.problem.assets[0].volatility.clamped(prices, t)
         sigma = np.empty_like(prices)

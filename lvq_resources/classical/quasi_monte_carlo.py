@@ -41,7 +41,7 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
         return np.stack([2 * fine - middle - frozen, 2 * fine - 3 * middle + coarse])
 
     base = _Estimate(lambda normals: pay(paths.lognormal(normals))[None], d, 512)
-    if not any(asset.volatility.depends_on_price for asset in problem.assets):
+    if not problem.depends_on_price:
         while True:
             result = Price(max(base.mean(), 0.0), base.error(), method)
             if goal.met_by(result) or 2 * base.draws > budget:

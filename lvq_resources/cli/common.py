@@ -40,6 +40,13 @@ format_option = click.option(
     show_default=True,
     help="Form of the output.",
 )
+image_format_option = click.option(
+    "--image-format",
+    type=click.Choice(("png", "svg", "pdf"), case_sensitive=False),
+    default="png",
+    show_default=True,
+    help="File type of the plots.",
+)
 
 
 def ignored_circuit_options(command: Any) -> Any:

@@ -1,19 +1,28 @@
 """From a spec file to a `Problem`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from lvq_resources.errors import InputError
 from lvq_resources.model.problem import Asset, Payoff, Problem, equal_correlation
 from lvq_resources.model.volatility import as_volatility
 from lvq_resources.spec.document import asset_field, parse_method, parse_spec
-from lvq_resources.spec.schema import AssetSpec, Spec
+from lvq_resources.spec.quotes import read_quotes
+from lvq_resources.spec.schema import AssetSpec, Spec, SurfaceSpec
 from lvq_resources.spec.text import decode, read_bytes
+
+_UNTIL_FITTED = 0.2
 
 
 def load_problem(path: str | Path) -> Problem:
     """Read a spec file. Tables of quotes are looked for relative to it."""
     path = Path(path)
-    return parse_problem(decode(read_bytes(path, "spec"), f"spec: {path}"), folder=path.parent)
+    data = read_bytes(path, "spec")
+    try:
+        text = decode(data)
+    except InputError as error:
+        raise InputError(f"spec: {path}: {error}") from None
+    return parse_problem(text, folder=path.parent)
 
 
 def parse_problem(text: str, *, folder: str | Path = ".") -> Problem:
@@ -22,7 +31,7 @@ def parse_problem(text: str, *, folder: str | Path = ".") -> Problem:
     d = len(spec.asset)
     rho = spec.correlation or 0.0
     is_matrix = isinstance(spec.correlation, list)
-    return Problem(
+    problem = Problem(
         rate=spec.rate,
         maturity=spec.maturity,
         assets=tuple(_asset(asset, asset_field(i, d)) for i, asset in enumerate(spec.asset)),
@@ -32,11 +41,39 @@ def parse_problem(text: str, *, folder: str | Path = ".") -> Problem:
         method=parse_method(spec.method),
         notes=tuple(_notes(spec)),
     )
+    has_tables = any(isinstance(asset.volatility, SurfaceSpec) for asset in spec.asset)
+    return _with_fits(problem, spec, folder) if has_tables else problem
+
+
+def _with_fits(problem: Problem, spec: Spec, folder: str | Path) -> Problem:
+    """Fit each table. This comes last, so that any other fault in the spec is reported at once."""
+    assets, notes = list(problem.assets), list(problem.notes)
+    for index, (asset, source) in enumerate(zip(problem.assets, spec.asset, strict=True)):
+        if not isinstance(settings := source.volatility, SurfaceSpec):
+            continue
+        name = asset_field(index, problem.d)
+        try:
+            quotes = read_quotes(settings, spot=asset.spot, maturity=spec.maturity, folder=folder)
+            from lvq_resources.model.fit import fit_volatility
+
+            sigma = fit_volatility(
+                quotes,
+                spot=asset.spot,
+                drift=spec.rate - asset.dividend,
+                maturity=spec.maturity,
+                **settings.model_dump(include={"degree_s", "degree_t", "rank"}),
+            )
+        except InputError as error:
+            raise InputError(f"{name}.{error}") from None
+        assets[index] = replace(asset, volatility=sigma)
+        notes += [f"{name}.{note}" for note in quotes.notes + sigma.repricing.notes]
+    return replace(problem, assets=tuple(assets), notes=tuple(notes))
 
 
 def _asset(spec: AssetSpec, name: str) -> Asset:
     try:
-        volatility = as_volatility(spec.volatility)
+        is_table = isinstance(spec.volatility, SurfaceSpec)
+        volatility = as_volatility(_UNTIL_FITTED if is_table else spec.volatility)
     except InputError as error:
         raise InputError(f"{name}.volatility: {error}") from None
     domain = spec.domain  # `Problem` checks that it is a pair

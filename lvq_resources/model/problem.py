@@ -110,6 +110,10 @@ class Problem:
     def depends_on_time(self) -> bool:
         return any(asset.volatility.depends_on_time for asset in self.assets)
 
+    @property
+    def depends_on_price(self) -> bool:
+        return any(asset.volatility.depends_on_price for asset in self.assets)
+
     def with_assets(self, d: int) -> "Problem":
         """The same option on `d` copies of the first asset.
 

@@ -30,7 +30,7 @@ def read_bytes(path: Path, field: str) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
+def decode(data: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page.
 
     Every legacy code page is read as Windows-1252. They agree on ASCII, and so on every number.
@@ -43,6 +43,6 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError(f"{name}: this is not a text file. Save it as UTF-8 text.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if sum(map(text.count, "\1\2\3\4\5\6")) > 2:
+        raise InputError("this is not a text file. Save it as UTF-8 text.")
+    return text.lstrip("\ufeff").replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")

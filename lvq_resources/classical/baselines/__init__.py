@@ -1,0 +1,1 @@
+"""The classical methods that the quantum cost is set against. `costs` is the way in."""

@@ -1,0 +1,115 @@
+"""Operation counts, measured runs and speeds of the four classical baselines."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Protocol
+
+from lvq_resources import limits
+from lvq_resources.classical.baselines.grid import Domain, Grid
+from lvq_resources.classical.baselines.monte_carlo import MonteCarlo, pilot
+from lvq_resources.classical.baselines.schemes import CrankNicolson, MatrixExponential, TimeStepping
+from lvq_resources.classical.baselines.tally import Tally
+from lvq_resources.errors import InputError, TooLargeError
+from lvq_resources.model.problem import Payoff, Problem
+from lvq_resources.spec.tolerance import Tolerance
+
+#: Each baseline's name, and its label for a reader. The first two are the paper's.
+BASELINES = {
+    "time-stepping": "Explicit time stepping",
+    "matrix-exponential": "Matrix exponential",
+    "crank-nicolson": "Crank-Nicolson",
+    "monte-carlo": "Monte Carlo",
+}
+_TIMED_OPERATIONS = 3e7
+
+
+class _Method(Protocol):
+    steps: int
+
+    def operations(self) -> int: ...
+
+    def run(self, tally: Tally) -> float: ...
+
+
+@dataclass(frozen=True)
+class BaselineRun:
+    """A real run. `operations` were tallied as it went, or None; tallying slows it down."""
+
+    price: float
+    steps: int
+    seconds: float
+    operations: int | None
+
+
+def operation_count(
+    name: str, problem: Problem, *, n: int, eps: float, domains: Sequence[Domain] | None = None
+) -> int:
+    """The floating-point operations that a baseline takes, without running it.
+
+    The grid has 2ⁿ nodes an asset on `domains`, by default each asset's own or one chosen from ε.
+    `eps` is in currency; it sets the time steps and paths, never n. Monte Carlo ignores n.
+    """
+    return _method(name, problem, n, eps, domains).operations()
+
+
+def run_baseline(
+    name: str,
+    problem: Problem,
+    *,
+    n: int,
+    eps: float,
+    domains: Sequence[Domain] | None = None,
+    tally: bool = False,
+) -> BaselineRun:
+    """Run a baseline, with the arguments of `operation_count`."""
+    method = _method(name, problem, n, eps, domains)
+    is_too_wide = name != "monte-carlo" and n * problem.d > limits.MAX_BASELINE_GRID_BITS
+    if is_too_wide or method.operations() > limits.MAX_BASELINE_OPERATIONS:
+        raise TooLargeError(
+            f"{name}: this run takes about 1e{math.log10(method.operations()):.0f} operations. The "
+            f"limits are {limits.MAX_BASELINE_OPERATIONS:.0e}, on "
+            f"2^{limits.MAX_BASELINE_GRID_BITS} grid points. Lower n, or raise eps."
+        )
+    counter, start = Tally(tally), time.perf_counter()
+    price = method.run(counter)
+    seconds = time.perf_counter() - start
+    return BaselineRun(price, method.steps, seconds, int(counter.operations) if tally else None)
+
+
+@lru_cache(maxsize=64)
+def seconds_per_operation(name: str, problem: Problem) -> float:
+    """This machine's speed at a baseline: the best of two runs of some 3e7 operations.
+
+    Grids are timed on the first three assets at most.
+    """
+    if name != "monte-carlo" and problem.d > 3:
+        problem = replace(
+            problem,
+            assets=problem.assets[:3],
+            payoff=Payoff(type="call", strike=0.0, weights=(1.0,) * 3),
+            correlation=tuple(row[:3] for row in problem.correlation[:3]),
+        )
+    n, eps = 3, max(pilot(problem).deviation, 1e-9) / 10
+    while operation_count(name, problem, n=n, eps=eps) < _TIMED_OPERATIONS / 3 and eps > 1e-14:
+        n, eps = (n, eps / 1.5) if name == "monte-carlo" else (n + 1, eps)
+    seconds = min(run_baseline(name, problem, n=n, eps=eps).seconds for _ in range(2))
+    return seconds / operation_count(name, problem, n=n, eps=eps)
+
+
+def _method(
+    name: str, problem: Problem, n: int, eps: float, domains: Sequence[Domain] | None
+) -> _Method:
+    if name not in BASELINES:
+        raise InputError(f"baseline: {name!r} is unknown. Use {', '.join(BASELINES)}.")
+    if not limits.MIN_N <= n <= limits.MAX_N:
+        raise InputError(f"n: {n} is out of range. Use {limits.MIN_N} to {limits.MAX_N}.")
+    eps = Tolerance(eps).value
+    if name == "monte-carlo":
+        return MonteCarlo(problem, eps)
+    grid = Grid(problem, int(n), eps, domains)
+    if name == "time-stepping":
+        return TimeStepping(grid)
+    return MatrixExponential(grid) if name == "matrix-exponential" else CrankNicolson(grid)

@@ -1,0 +1,41 @@
+"""Arrays that count the arithmetic done on them, to check the operation counts against runs."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lvq_resources.model.problem import Problem
+
+
+class Tally:
+    """The operations of one run. Disabled, it leaves arrays as they are and costs no time."""
+
+    def __init__(self, enabled: bool) -> None:
+        self.operations = 0
+        self._type = type("Counted", (_Counted,), {"tally": self}) if enabled else np.ndarray
+
+    def watch(self, array: Any, each: int = 0) -> Any:
+        """Count whatever is computed from `array`, and `each` operations an entry for making it."""
+        self.operations += each * array.size
+        return array.view(self._type)
+
+
+class _Counted(np.ndarray):
+    tally: ClassVar[Tally]
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
+        plain = [np.asarray(x) if isinstance(x, _Counted) else x for x in inputs]
+        if "out" in options:
+            options["out"] = tuple(map(np.asarray, options["out"]))
+        result = getattr(ufunc, method)(*plain, **options)
+        if ufunc is np.matmul:
+            self.tally.operations += 2 * plain[0].shape[-1] * np.size(result)
+        else:
+            self.tally.operations += np.size(plain[0] if method == "reduce" else result)
+        return result.view(type(self)) if isinstance(result, np.ndarray) else result
+
+
+def payoff_operations(problem: Problem) -> int:
+    """The operations in `Payoff.__call__` at one point."""
+    logarithms = problem.d + 1 if problem.payoff.on == "geometric" else 0
+    return 2 * problem.d + logarithms + 3

@@ -1,0 +1,72 @@
+"""One look for every figure: fit for print, and readable by the colour-blind.
+
+Figures are built without pyplot, so they need no display and leave matplotlib's state alone.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from lvq_resources.errors import InputError
+from lvq_resources.files import replacing
+
+# Okabe and Ito's palette. Series differ in marker or dash too, never in colour alone.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+DASHES = ("-", "--", "-.", ":")
+SEQUENTIAL = "cividis"
+IMAGE_FORMATS = ("png", "svg", "pdf")
+
+_SETTINGS: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "font.size": 10,
+    "grid.color": "#E3E3E3",
+    "grid.linewidth": 0.6,
+    "image.cmap": SEQUENTIAL,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 160,
+    "svg.hashsalt": "lvq",
+}
+# With no date in it, the same figure is the same file.
+_METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def new_figure(width: float = 6.4, height: float = 4.2) -> Iterator[Figure]:
+    """A figure of this size in inches. What is drawn inside the block takes the style."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour, marker and dash of a figure's `index`-th line."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)],
+    }
+
+
+def save_figure(figure: Figure, path: str | Path) -> Path:
+    """Write a figure atomically, as PNG, SVG or PDF by the file's ending."""
+    format = Path(path).suffix.lower().removeprefix(".")
+    if format not in IMAGE_FORMATS:
+        raise InputError(f"output: {path} is not an image name. End it in .png, .svg or .pdf.")
+    with matplotlib.rc_context(_SETTINGS), replacing(path) as scratch:
+        figure.savefig(scratch, format=format, metadata=_METADATA[format])
+    return Path(path)
