@@ -48,13 +48,16 @@ def _solve(problem: Problem, axis: Axis, strike: float | None, refinement: int) 
     middles, lengths = time_steps(problem.maturity, _FEWEST_TIME_STEPS * refinement)
     variance = axis.sigma(y, middles[:, None]) ** 2 * (lengths[:, None] / -2)
     lower, upper = (variance * weights for weights in diffusion_weights(y))
-    systems = zip(lower[:, 1:], 1 - lower - upper, upper[:, :-1], strict=True)
+    # The unknown is value / (1 + y): bounded, so rounding in the far tail cannot swamp the price.
+    size = 1 + y
+    growth, value = size[1:] / size[:-1], value / size
+    systems = zip(lower[:, 1:] / growth, 1 - lower - upper, upper[:, :-1] * growth, strict=True)
     # Two implicit half steps damp the kink (Rannacher); the rest are Crank-Nicolson.
     first = next(systems)
     value = dgtsv(*first, dgtsv(*first, value)[3])[3]
     for below, diagonal, above in systems:
         value = dgtsv(below, diagonal, above, value + value, 1, 1, 1, 1)[3] - value
-    return problem.discount * _interpolate(value, -nodes[0] / step)
+    return problem.discount * _interpolate(value * size, -nodes[0] / step)
 
 
 def _interpolate(values: Array, index: float) -> float:

@@ -12,6 +12,8 @@ __all__ = ["Price", "price", "rough_price"]
 
 # Rounding and the tails beyond the grid, as a share of the amounts that the payoff compares.
 _RESOLUTION = 1e-11
+# Two assets that move almost as one leave a ridge that a grid does not resolve.
+_STRONGEST_GRID_CORRELATION = 0.97
 
 
 @lru_cache(maxsize=256)
@@ -35,7 +37,7 @@ def rough_price(problem: Problem) -> Price:
     """The price to about 0.1%, with far less work allowed than in `price`."""
     # Stated errors are bounds, several times the usual true error.
     goal = Goal(_floor(problem), 1e-3 if problem.d == 1 else 2e-3)
-    return _solve(problem, goal, levels=3, budget=max(2.5e6, 4e5 * (problem.d - 5)))
+    return _solve(problem, goal, levels=3, budget=max(4e6, 4e5 * problem.d))
 
 
 def _floor(problem: Problem) -> float:
@@ -55,12 +57,11 @@ def _solve(problem: Problem, goal: Goal, *, levels: int, budget: float) -> Price
         from lvq_resources.classical.one_asset import price_one_asset
 
         results.append(price_one_asset(problem, goal))
-    elif problem.d == 2:
+    elif problem.d == 2 and abs(problem.correlation[0][1]) <= _STRONGEST_GRID_CORRELATION:
         from lvq_resources.classical.two_assets import price_two_assets
 
         results.append(price_two_assets(problem, goal, levels))
-    # A grid converges slowly on two assets that move almost as one.
-    if problem.d > 2 or (problem.d == 2 and not goal.met_by(results[0])):
+    if not results or (problem.d == 2 and not goal.met_by(results[0])):
         from lvq_resources.classical.quasi_monte_carlo import price_by_sampling
 
         results.append(price_by_sampling(problem, goal, budget / (1 + 2 * len(results))))

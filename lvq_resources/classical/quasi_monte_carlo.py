@@ -7,7 +7,7 @@ dependence of σ on the price, which needs few paths. The correction is extrapol
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 from scipy.stats import qmc
 
 from lvq_resources.classical.paths import Array, Paths
@@ -28,7 +28,8 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
     """Add points or time steps until `goal` is met or some `budget` normal numbers are drawn."""
     paths, d = Paths(problem), problem.d
     method = "quasi-Monte Carlo"
-    hedge = _hedge(paths)
+    trial = paths.lognormal(np.random.default_rng(_SEED).standard_normal((d, 2048)))
+    hedge, spread = _hedge(problem, trial), float(problem.payoff.underlying(trial.T).std())
 
     def pay(prices: Array) -> Array:
         return problem.discount * (problem.payoff(prices.T) - hedge @ (prices - paths.forwards))
@@ -38,12 +39,16 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
         ends = [paths.euler(motion[::stride]) for stride in (1, 2, 4)]
         ends.append(paths.lognormal(normals[:d]))
         fine, middle, coarse, frozen = map(pay, ends)
-        return np.stack([2 * fine - middle - frozen, 2 * fine - 3 * middle + coarse])
+        return np.stack([2 * fine - middle - frozen, 2 * fine - 3 * middle + coarse, fine - middle])
 
     base = _Estimate(lambda normals: pay(paths.lognormal(normals))[None], d, 512)
+
+    def base_error() -> float:
+        return base.error() + _unseen(paths, spread, base.points)
+
     if not problem.depends_on_price:
         while True:
-            result = Price(max(base.mean(), 0.0), base.error(), method)
+            result = Price(max(base.mean(), 0.0), base_error(), method)
             if goal.met_by(result) or 2 * base.draws > budget:
                 return result
             base.double()
@@ -51,7 +56,9 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
     steps, spent = _FEWEST_STEPS, 0
     local = _Estimate(correction, d * steps, 128)
     while True:
-        bias, noise = abs(local.mean(1)), float(np.hypot(base.error(), local.error()))
+        # The change in the extrapolated price, unless that is small only by chance.
+        bias = max(abs(local.mean(1)), abs(local.mean(2)) / 4)
+        noise = float(np.hypot(base_error(), local.error()))
         result = Price(max(base.mean() + local.mean(), 0.0), noise + bias, method)
         left = budget - spent - base.draws - _STEP_COST * local.draws
         cost = _STEP_COST * local.draws
@@ -60,7 +67,7 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
         if bias > max(noise, local.error(1)) and steps < _MOST_STEPS and 2 * cost <= left:
             steps, spent = 2 * steps, spent + cost
             local = _Estimate(correction, d * steps, local.points)
-        elif base.draws <= left and (base.error() > local.error() / 3 and base.draws < 2 * cost):
+        elif base.draws <= left and (base_error() > local.error() / 3 and base.draws < 2 * cost):
             base.double()
         elif cost <= left:
             local.double()
@@ -68,16 +75,24 @@ def price_by_sampling(problem: Problem, goal: Goal, budget: float) -> Price:
             return result
 
 
-def _hedge(paths: Paths) -> Array:
+def _hedge(problem: Problem, prices: Array) -> Array:
     """A control variate: the holding of the basket that best offsets a basket option."""
-    problem, d = paths.problem, paths.problem.d
-    prices = paths.lognormal(np.random.default_rng(_SEED).standard_normal((d, 2048)))
     weights = np.array(problem.payoff.weights)
     if problem.payoff.on != "basket":
-        return np.zeros(d)
+        return np.zeros(problem.d)
     basket = weights @ prices
     (variance, covariance), _ = np.cov(basket, problem.payoff.of_underlying(basket))
     return weights * (covariance / variance if variance > 0 else 0.0)
+
+
+def _unseen(paths: Paths, spread: float, points: int) -> float:
+    """The error that replicates can all share: the weight of one point, and tails none reaches."""
+    payoff, total = paths.problem.payoff, points * _REPLICATES
+    if payoff.is_digital:
+        return payoff.cash / points / 2
+    missed = ndtr(np.sqrt(paths.variances[:, 0]) + ndtri(1 / total) - 1.5)
+    tails = abs(np.array(payoff.weights)) @ (paths.forwards[:, 0] * missed)
+    return paths.problem.discount * (4 * spread / total + float(tails))
 
 
 class _Estimate:

@@ -1,5 +1,6 @@
 """Two assets: the modified Craig-Sneyd ADI scheme on a smoothed payoff."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,8 @@ _DEVIATIONS = 6.5
 _COARSEST_STEP = 0.4
 _FEWEST_TIME_STEPS = 8
 _THETA = 1 / 3
+# Errors from the two axes and the cross term can cancel on one grid and not on the next.
+_MARGIN = 2.0
 _SAMPLES_PER_CELL = 4
 # A Gaussian this many cells wide lets through 3e-6 of what the grid would alias.
 _BLUR = 0.8
@@ -22,7 +25,9 @@ _BLUR = 0.8
 def price_two_assets(problem: Problem, goal: Goal, levels: int = 4) -> Price:
     """Refine the grid until `goal` is met or `levels` grids are solved."""
     axes = [Axis.of(asset, problem, _DEVIATIONS) for asset in problem.assets]
-    return extrapolate(partial(_solve, problem, axes), goal, levels, "ADI finite differences")
+    goal = Goal(goal.absolute / _MARGIN, goal.relative / _MARGIN)
+    result = extrapolate(partial(_solve, problem, axes), goal, levels, "ADI finite differences")
+    return replace(result, error=_MARGIN * result.error)
 
 
 class _Direction:

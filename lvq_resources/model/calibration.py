@@ -19,12 +19,18 @@ def calibrate(targets: Targets, shape: Shape) -> Array:
     objective = _Objective(targets, size)
     coefficients = np.zeros(size)
     coefficients[0, 0] = np.quantile(targets.vols, 0.75)
+    if not np.ptp(targets.vols):
+        return coefficients
     misfit = objective.misfit(coefficients) / 4
     for rank in (min(size), shape.rank, shape.rank):
         coefficients = objective.minimise(coefficients, rank, np.hypot(misfit, NEGLIGIBLE_MISFIT))
         objective.correct_for_grid(coefficients)
         misfit = objective.misfit(coefficients)
-    return _kept_positive(coefficients, objective.penalties.floor / 2, targets.level)
+    floor = objective.penalties.floor / 2
+    if extremes(coefficients)[0] < floor:
+        objective.penalties = Penalties(targets, size, density=3)
+        coefficients = objective.minimise(coefficients, shape.rank, misfit + NEGLIGIBLE_MISFIT)
+    return _kept_positive(coefficients, floor, targets.level)
 
 
 class _Objective:
@@ -76,7 +82,7 @@ class _Objective:
 
 
 def _kept_positive(coefficients: Array, floor: float, level: float) -> Array:
-    """If σ dips under `floor` between the barrier's points, flatten it until it does not."""
+    """If σ still dips under `floor` between the barrier's points, flatten it until it does not."""
     lowest, _ = extremes(coefficients)
     if lowest >= floor:
         return coefficients

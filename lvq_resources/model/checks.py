@@ -119,10 +119,13 @@ def _check_volatility(asset: Asset, problem: Problem) -> None:
     if not sigma.depends_on_price:
         return
     drift = problem.rate - asset.dividend
-    low, high, _ = reach(
+    low, high, deviation = reach(
         sigma, spot=asset.spot, drift=drift, maturity=maturity, deviations=_DEVIATIONS
     )
-    sigma(asset.spot * np.exp(drift * times + np.linspace(low, high, 129)), times)
+    # Where σ explodes the reach has no end, and a formula may overflow long after it matters.
+    farthest = 2 * _DEVIATIONS * deviation
+    x = np.linspace(max(low, -farthest), min(high, farthest), 129)
+    sigma(asset.spot * np.exp(np.clip(drift * times + x, -200, 200)), times)
     if asset.domain is not None:
         sigma(np.geomspace(*asset.domain, 129), times)
 

@@ -40,8 +40,13 @@ def fit_volatility(
     if shape == default and rank is None and best.market_misfit <= NEGLIGIBLE_MISFIT:
         simpler = (shape.capped(*cap) for cap in _SIMPLER_SHAPES)
         fits = (_fit(targets, smaller) for smaller in simpler)
-        return next((fit for fit in fits if fit.market_misfit <= NEGLIGIBLE_MISFIT), best)
+        return next((fit for fit in fits if _is_as_good(fit, best)), best)
     return best
+
+
+def _is_as_good(fit: FittedVolatility, best: FittedVolatility) -> bool:
+    errors, worst = fit.repricing, 2 * max(NEGLIGIBLE_MISFIT, best.repricing.max_error)
+    return errors.rms_error <= NEGLIGIBLE_MISFIT and errors.max_error <= worst
 
 
 def coarser_fits(problem: Problem) -> list[Problem]:

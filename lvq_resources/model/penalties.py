@@ -7,11 +7,11 @@ from lvq_resources.model.surface import Array
 from lvq_resources.model.targets import Targets
 
 # The weight of each penalty, against a misfit that counts as 1.
-_CURVATURE = 0.2
+_CURVATURE = 0.26
 _WINGS = 0.3
 _HIGH_WING = 1.0
 _RIPPLE_IN_PRICE = 0.02
-_RIPPLE_IN_TIME = 0.025
+_RIPPLE_IN_TIME = 0.04
 _BARRIER = 3.0
 
 
@@ -20,12 +20,12 @@ class Penalties:
 
     They hold down the curvature of σ²s², which the post-selection pays for exponentially; σ at high
     prices, which sets the Hamiltonian's norm; and ripples in s and t, which cost polynomial degree.
-    A steep barrier keeps σ between `floor` and `ceiling`.
+    A steep barrier keeps σ between `floor` and `ceiling`; `density` makes it finer and steeper.
     """
 
-    def __init__(self, targets: Targets, shape: tuple[int, ...]) -> None:
-        u = np.cos(np.linspace(0, np.pi, 3 * shape[0]))
-        v = np.cos(np.linspace(0, np.pi, 2 * shape[1]))
+    def __init__(self, targets: Targets, shape: tuple[int, ...], density: int = 1) -> None:
+        u = np.cos(np.linspace(0, np.pi, 3 * density * shape[0]))
+        v = np.cos(np.linspace(0, np.pi, 2 * density * shape[1]))
         (t0, t1, t2), (in_time, rate, _) = _derivatives(u, shape[0]), _derivatives(v, shape[1])
         stretch = ((1 - u**2) / targets.frame.width)[:, None]  # du/dx, for x = log s
         self._value = np.kron(t0, in_time)
@@ -35,7 +35,9 @@ class Penalties:
         )
         self._scale = 1 / np.sqrt(len(self._value))
         self._level, self._horizon = targets.level, targets.frame.horizon
-        spread = 1.0 if targets.table.kind == "local" else 2.0
+        self._barrier = _BARRIER * density**3
+        # A local table is σ itself: it has no noise to smooth, and its range is σ's range.
+        spread, self._share = (1.0, 0.1) if targets.table.kind == "local" else (2.0, 1.0)
         self.floor = 0.8 * targets.vols.min() / spread
         self.ceiling = 1.25 * targets.vols.max() * spread
 
@@ -50,6 +52,7 @@ class Penalties:
 
     def __call__(self, c: Array, weight: float) -> tuple[Array, Array]:
         """The residuals at flattened coefficients `c`, and their Jacobian."""
+        weight *= self._share
         sigma, slope, bend = (m @ c[:, None] for m in (self._value, self._slope, self._bend))
         # T·∂²(σ²s²)/∂s² is quadratic in c, so it is half its tangent times c. Only the excess over
         # a flat σ's counts.
@@ -60,7 +63,7 @@ class Penalties:
         ) * self._horizon
         curvature = np.maximum(tangent @ c[:, None] / 2 - 2 * self._level**2 * self._horizon, 0)
         outside = sigma - np.clip(sigma, self.floor, self.ceiling)
-        curved, barrier = weight * _CURVATURE * self._scale, _BARRIER * self._scale
+        curved, barrier = weight * _CURVATURE * self._scale, self._barrier * self._scale
         terms = [
             (curved * curvature, curved * tangent * (curvature > 0)),
             (weight * self._wings * (sigma - self._level), weight * self._wings * self._value),

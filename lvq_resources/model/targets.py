@@ -16,7 +16,6 @@ _SAME_EXPIRY = 0.005
 # Beyond this many standard deviations an option is worth under 1e-7 of the spot.
 _FARTHEST_QUOTE = 5.0
 _EXTRA_WEIGHT_AT_MATURITY = 3.0
-_REPORT_REFINEMENT = 6
 # The price coordinate saturates beyond this many standard deviations.
 _WIDTH = 3.0
 
@@ -57,7 +56,9 @@ class Targets:
                 f"volatility: the quotes end at {end:.4g} years, before the maturity of "
                 f"{maturity:g}. Their last smile is carried forward."
             )
-            x, vols = np.append(x, x[t == end]), np.append(vols, vols[t == end])
+            # An implied smile moves with the forward; a local one stays at its prices.
+            shift = drift * (maturity - end) if table.kind == "local" else 0.0
+            x, vols = np.append(x, x[t == end] - shift), np.append(vols, vols[t == end])
             t = np.append(t, np.full(len(x) - len(t), maturity))
             self.most_degree_t += 2 * (self.most_degree_t > 0)
         self.x, self.t, self.vols = x, t, vols
@@ -65,9 +66,13 @@ class Targets:
         horizon = float(max(t.max(), maturity))
         relevance = np.exp(-((x / vols) ** 2) / horizon) * np.exp(-8 * (1 - t / maturity) ** 2)
         weights = 1 + _EXTRA_WEIGHT_AT_MATURITY * relevance
-        self.weights = weights / weights.sum()
         self.level = float(vols[np.argmin(abs(x / vols) + abs(np.sqrt(t) - math.sqrt(maturity)))])
-        self.frame = Frame(spot, _WIDTH * self.level * math.sqrt(horizon), horizon)
+        deviation = self.level * math.sqrt(horizon)
+        width = _WIDTH * deviation
+        if table.kind == "local":  # such a table often runs far past where the price goes
+            weights *= 0.01 + np.exp(-((x / deviation) ** 2) / 8)
+            width = max(width, float(abs(x).max()) / 1.5)
+        self.weights, self.frame = weights / weights.sum(), Frame(spot, width, horizon)
 
     def comparison(self, shape: tuple[int, ...], refinement: int = 1) -> "Comparison":
         """The map from a matrix of coefficients of this shape to the quoted volatilities."""
@@ -80,8 +85,9 @@ class Targets:
         return self._spot * np.exp(x + self._drift * t)
 
     def reprice(self, coefficients: Array) -> Repricing:
-        """The model against the real quotes, on a much finer grid than the fit's own."""
-        model = self.comparison(coefficients.shape, _REPORT_REFINEMENT).values(coefficients)
+        """The model against the real quotes, extrapolated from grids finer than the fit's."""
+        coarse, fine = (self.comparison(coefficients.shape, r).values(coefficients) for r in (2, 4))
+        model = fine + (fine - coarse) / 3
         real = slice(len(self._strikes))
         columns = self._strikes, self.t[real], self.vols[real], model[real]
         return Repricing(self.table, *columns, tuple(self.notes))

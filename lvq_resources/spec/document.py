@@ -60,6 +60,7 @@ _EXAMPLES = {
     "date": "date = 2025-03-31",
 }
 _SYNTAX_HINTS = (
+    (r"^```", "Delete the lines of the code fence."),
     (r"[“”‘’]", 'Use straight quotes: "call".'),
     (r"=\s*[-+\d.]+\s*%", 'Put a percentage in quotes: "20%".'),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point and no commas: 0.05."),

@@ -1,5 +1,6 @@
 """Where the strikes, maturities and volatilities are in a sheet."""
 
+import math
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -59,7 +60,7 @@ def find_layout(rows: list[Row], setting: str | None, kind: str) -> Layout:
         if start is None or len(rows[start]) != 3:
             raise InputError("no three columns found. Head them strike, maturity and vol.")
         return _long(rows[start:], {}, sorted(rows[start]))
-    return _wide(rows)
+    return _wide(_with_labels_first(rows))
 
 
 def _is_number(text: str) -> bool:
@@ -74,7 +75,7 @@ def _is_axis(cell: Cell | None) -> bool:
     return _is_number(text) or read_tenor(text) is not None or looks_like_date(text)
 
 
-def _axis_count(row: Row, after: int = -1) -> int:
+def _axis_count(row: Row, after: float = -math.inf) -> int:
     return sum(_is_axis(cell) for column, cell in row.items() if column > after)
 
 
@@ -166,6 +167,17 @@ def _refuse_split_number(row: Row, last: int) -> None:
             )
 
 
+def _with_labels_first(rows: list[Row]) -> list[Row]:
+    """Mirror a table whose header ends, not starts, with a word such as strike."""
+    for row in rows[:_HEADER_ROWS]:
+        *others, last = row.values()
+        if others and all(map(_is_axis, others)):
+            if _is_axis(last) or not set(words(last.text)) & {"strike", "maturity"}:
+                break
+            return [{-column: r[column] for column in reversed(r)} for r in rows]
+    return rows
+
+
 def _wide(rows: list[Row]) -> Layout:
     labels = _label_column(rows[:_HEADER_ROWS])
     start = _header_index(rows[:_HEADER_ROWS], labels)
@@ -180,8 +192,8 @@ def _wide(rows: list[Row]) -> Layout:
             if not _is_axis(header.get(column)) and not _is_number(cell.text):
                 continue  # a column of remarks
             for label, empty in (
-                (row.get(labels), Cell(cell.row, labels, "")),
-                (header.get(column), Cell(next(iter(header.values())).row, column, "")),
+                (row.get(labels), Cell(cell.row, abs(labels), "")),
+                (header.get(column), Cell(next(iter(header.values())).row, abs(column), "")),
             ):
                 if not _is_axis(label):
                     raise InputError(
@@ -225,14 +237,15 @@ def _header_index(rows: list[Row], labels: int) -> int:
             f"no header found at or below {first}. {_SHAPES} "
             'For those three columns with no header, set layout = "long".'
         )
-    header = rows[above[-1]]
-    is_named = labels in header and _names_an_axis(header[labels].text)
-    if len(above) > 1 and not is_named:
-        rival = rows[above[-2]]
-        if _axis_count(rival, labels) >= _axis_count(header, labels):
-            one, other = (next(iter(row.values())) for row in (rival, header))
-            raise InputError(
-                f"the rows of {one} and {other} could each be the header. "
-                "Keep one header, and start every row below it with a strike or maturity."
-            )
+    header, rival = rows[above[-1]], rows[above[-2]] if len(above) > 1 else {}
+    corners = [row[labels].text if labels in row else "" for row in (rival, header)]
+    if "strike" in words(corners[0]) and _axis_count(rival, labels) > 1:
+        return above[-1] if _names_an_axis(corners[1]) else above[-2]
+    is_rivalled = _axis_count(rival, labels) >= _axis_count(header, labels)
+    if is_rivalled and not _names_an_axis(corners[1]):
+        one, other = (next(iter(row.values())) for row in (rival, header))
+        raise InputError(
+            f"the rows of {one} and {other} could each be the header. "
+            "Keep one header, and start every row below it with a strike or maturity."
+        )
     return above[-1]

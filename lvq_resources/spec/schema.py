@@ -50,6 +50,10 @@ def _correlation(value: Any) -> float | list[list[float]]:
 def _volatility(value: Any) -> Any:
     if isinstance(value, dict):
         return SurfaceSpec.model_validate(value)
+    if isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".xlsx", ".txt")):
+        raise ValueError(
+            f'say what the file holds. Write {{ implied = "{value}" }} or {{ local = "{value}" }}.'
+        )
     if isinstance(value, str) and read_number(value) is None:
         return value
     return _fraction(value)

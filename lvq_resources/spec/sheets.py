@@ -36,7 +36,7 @@ class Cell(NamedTuple):
         return f"{letters}{self.row + 1}"
 
     def __str__(self) -> str:
-        return f"cell {self.address} ({quote(self.text)})"
+        return f"cell {self.address} ({quote(self.text) if self.text else 'empty'})"
 
 
 Row = dict[int, Cell]

@@ -55,30 +55,27 @@ class MonteCarlo:
     def operations(self) -> int:
         d = self.problem.d
         draw = d + (2 * d * d if self._is_correlated else d)
-        move = self.steps * (draw + 7 * d) if self._is_local else draw + 3 * d
+        move = self.steps * (draw + 8 * d) if self._is_local else draw + 3 * d
         return self.paths * (move + payoff_operations(self.problem) + 1)
 
     def run(self, tally: Tally) -> float:
         problem, rng = self.problem, np.random.default_rng(_SEED + 1)
         paths = Paths(problem)
-        length = problem.maturity / self.steps
-        if self._is_local:
-            factor = paths.brownian_factor * math.sqrt(length)
-        else:
-            factor = paths.terminal_factor
-        scale = np.linalg.norm(factor, axis=1, keepdims=True)
+        factor = paths.brownian_factor if self._is_local else paths.terminal_factor
 
-        def draw(count: int) -> Array:
+        def draw(count: int, length: float = 1.0) -> Array:
             normals = tally.watch(rng.standard_normal((problem.d, count)), each=1)
-            return factor @ normals if self._is_correlated else scale * normals
+            if self._is_correlated:
+                return (math.sqrt(length) * factor) @ normals
+            return math.sqrt(length) * np.linalg.norm(factor, axis=1, keepdims=True) * normals
 
         def ends(count: int) -> Array:
             if not self._is_local:
-                return paths.forwards * np.exp(draw(count) - scale**2 / 2)
+                return paths.forwards * np.exp(draw(count) - paths.variances / 2)
             prices = np.repeat(paths.spots, count, axis=1)
-            for step in range(self.steps):
-                sigma = tally.watch(paths.sigma(prices, (step + 0.5) * length), each=1)
-                move = paths.drifts * length + sigma * (draw(count) - length / 2 * sigma)
+            for t, length, scale in paths.steps(self.steps):
+                sigma = scale * tally.watch(paths.sigma(prices, t), each=1)
+                move = paths.drifts * length + sigma * (draw(count, length) - length / 2 * sigma)
                 prices = prices * np.exp(move)
             return prices
 
