@@ -1,0 +1,1 @@
+"""Reversible logic and fixed-point arithmetic."""

@@ -1,0 +1,284 @@
+"""The base class of every bloq here, with its adjoint and its controlled form."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache, cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import attrs
+from qualtran import (
+    Bloq,
+    BloqBuilder,
+    CtrlSpec,
+    DecomposeTypeError,
+    QAny,
+    QBit,
+    Register,
+    Side,
+    Signature,
+)
+from qualtran.resource_counting import QubitCount
+
+from bloqs.core import gates
+from bloqs.core.composite import connect
+from bloqs.core.control import add_controlled
+from bloqs.core.gates import GateCounts
+from bloqs.core.sizes import Size, is_symbolic, largest, total
+from bloqs.core.synthesis import Costs, Synthesis
+from bloqs.core.wiring import ANY, Op, Wires, Wiring
+
+
+class Port(NamedTuple):
+    """A register. One of size 0 is left out of the signature; outputs (RIGHT) come last."""
+
+    name: str
+    size: Size
+    side: Side = Side.THRU
+
+
+def output(name: str, size: Size) -> Port:
+    return Port(name, size, Side.RIGHT)
+
+
+def data() -> Any:
+    """A field that sets angles or X gates but no count. None gives a bloq of sizes alone."""
+    return attrs.field(default=None, repr=False, metadata={"data": True})
+
+
+class Tally(NamedTuple):
+    """A bloq's gates, and the clean qubits that it needs beyond its registers."""
+
+    counts: GateCounts
+    work: Size
+
+
+_TALLIES: dict[Hashable, Tally] = {}
+_MAX_TALLIES = 200_000
+
+
+@cache
+def _size_fields(cls: Any) -> tuple[str, ...]:
+    return tuple(f.name for f in attrs.fields(cls) if not f.metadata.get("data"))
+
+
+def tally(bloq: Bloq) -> Tally:
+    """Add up the call graph below `bloq`. Bloqs of one shape share the result."""
+    if not isinstance(bloq, Component):
+        return Tally(gates.leaf_counts(bloq), 0)
+    found = _TALLIES.get(bloq.shape)
+    if found is None:
+        if len(_TALLIES) > _MAX_TALLIES:
+            _TALLIES.clear()
+        found = _TALLIES[bloq.shape] = bloq._add_up()
+    return found
+
+
+def weighted_sum(terms: Iterable[tuple[Size, GateCounts]]) -> GateCounts:
+    """Σ times × counts."""
+    columns: list[list[Size]] = [[] for _ in GateCounts._fields]
+    for times, counts in terms:
+        for column, count in zip(columns, counts, strict=True):
+            if count != 0:
+                column.append(times * count)
+    return GateCounts(*map(total, columns))
+
+
+class Component(Bloq):
+    """A bloq defined by `ports` and `wire`. Subclasses are frozen attrs classes."""
+
+    role: ClassVar[str | None] = None
+    """The line of a cost breakdown that this bloq and all below it belong to."""
+
+    glue: ClassVar[str] = "other"
+    """The line for this bloq's own gates, where it has no role."""
+
+    reused: ClassVar[bool] = False
+    """Whether circuit files define this bloq once and refer to it."""
+
+    @property
+    @abstractmethod
+    def ports(self) -> Sequence[Port]: ...
+
+    wire: ClassVar[Callable[..., None]]
+    """wire(c, one argument for each port) states the circuit on the Wiring `c`."""
+
+    @cached_property
+    def shape(self) -> Hashable:
+        """Everything that the counts depend on."""
+        values = [getattr(self, name) for name in _size_fields(type(self))]
+        return type(self), *[v.shape if isinstance(v, Component) else v for v in values]
+
+    @cached_property
+    def width(self) -> Size:
+        """The qubits in the registers."""
+        return total(port.size for port in self.ports)
+
+    @property
+    def counts(self) -> GateCounts:
+        return tally(self).counts
+
+    @property
+    def qubits(self) -> Size:
+        """The peak number of qubits, scratch included."""
+        return self.width + tally(self).work
+
+    def costs(self, synthesis: Synthesis | None = None) -> Costs:
+        """T, Toffoli, rotation, CNOT and qubit costs."""
+        return (synthesis or Synthesis()).costs(self.counts, self.qubits)
+
+    def port_wires(self) -> dict[str, tuple[int, ...]]:
+        """The qubit numbers that `listing` gives each register, least significant first."""
+        if is_symbolic(self.width):
+            raise DecomposeTypeError(f"{self} has symbolic sizes, so it can only be counted.")
+        wires, start = {}, 0
+        for port in self.ports:
+            wires[port.name] = tuple(range(start, start + port.size))
+            start += port.size
+        return wires
+
+    @cached_property
+    def listing(self) -> Sequence[Op]:
+        """Every call, with its qubits."""
+        registers = self.port_wires().values()
+        if is_symbolic(*(op.times for op in self.calls), tally(self).work):
+            raise DecomposeTypeError(f"{self} has symbolic sizes, so it can only be counted.")
+        return self._record(Wiring(self.width, counting=False), registers).ops
+
+    @property
+    def calls(self) -> Sequence[Op]:
+        """Every kind of call, with how often it is made."""
+        return self._counted.ops
+
+    @cached_property
+    def _counted(self) -> Wiring:
+        return self._record(Wiring(0, counting=True), [ANY] * len(self.ports))
+
+    def _record(self, c: Wiring, registers: Iterable[Wires]) -> Wiring:
+        with c.scope():
+            self.wire(c, *registers)
+        return c
+
+    def _add_up(self) -> Tally:
+        below = [(op, tally(op.bloq)) for op in self.calls]
+        return Tally(
+            weighted_sum((op.times, part.counts) for op, part in below),
+            largest(0, *dict.fromkeys(op.height + part.work for op, part in below)),
+        )
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature(
+            Register(name, QBit() if size == 1 else QAny(size), side=side)
+            for name, size, side in self.ports
+            if size != 0
+        )
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        return connect(bb, self.signature, self.port_wires(), self.listing, soqs)
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
+        callees: dict[Bloq, Size] = {}
+        for op in self.calls:
+            callees[op.bloq] = callees.get(op.bloq, 0) + op.times
+        return callees
+
+    def my_static_costs(self, cost_key: Any) -> Any:
+        # Qualtran's own count is too low for symbolic sizes, and decomposes numeric ones.
+        return self.qubits if isinstance(cost_key, QubitCount) else NotImplemented
+
+    def adjoint(self) -> "Component":
+        return self._inverse
+
+    @cached_property
+    def _inverse(self) -> "Component":
+        return Inverse(self)
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, Callable[..., Any]]:
+        if ctrl_spec != CtrlSpec():
+            return super().get_ctrl_system(ctrl_spec)
+        controlled = WithControl(self)
+
+        def add(bb: BloqBuilder, ctrl_soqs: Sequence[Any], in_soqs: dict[str, Any]) -> Any:
+            ctrl, *rest = bb.add_t(controlled, **{controlled.control: ctrl_soqs[0]}, **in_soqs)
+            return [ctrl], rest
+
+        return controlled, add
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+
+_MIRROR = {Side.THRU: Side.THRU, Side.LEFT: Side.RIGHT, Side.RIGHT: Side.LEFT}
+
+
+@attrs.frozen(cache_hash=True)
+class Inverse(Component):
+    """The adjoint of a component. Unlike Qualtran's wrapper, it keeps the qubit count."""
+
+    bloq: Component
+
+    @property
+    def ports(self) -> Sequence[Port]:
+        return [Port(name, size, _MIRROR[side]) for name, size, side in self.bloq.ports]
+
+    def wire(self, c: Wiring, *registers: Wires) -> None:
+        ops = self.bloq.calls if c.counting else self.bloq.listing
+        c.omitted_flips = self.bloq._counted.omitted_flips
+        c.ops += [Op(gates.inverse(op.bloq), *op[1:]) for op in reversed(ops)]
+
+    def _add_up(self) -> Tally:
+        counts, work = tally(self.bloq)
+        return Tally(counts._replace(ands=counts.unands, unands=counts.ands), work)
+
+    def adjoint(self) -> Component:
+        return self.bloq
+
+    def __str__(self) -> str:
+        return f"{self.bloq}†"
+
+
+def forward(bloq: Component) -> Component:
+    """`bloq`, or the component that it is the adjoint of."""
+    return bloq.bloq if isinstance(bloq, Inverse) else bloq
+
+
+@attrs.frozen(cache_hash=True)
+class WithControl(Component):
+    """A unitary component under one control, which skips its compute/uncompute pairs."""
+
+    bloq: Component
+
+    def __attrs_post_init__(self) -> None:
+        if any(port.side is not Side.THRU for port in self.bloq.ports):
+            raise ValueError(f"{self.bloq} makes or ends a register, so it has no controlled form.")
+
+    @property
+    def control(self) -> str:
+        names = {port.name for port in self.bloq.ports}
+        return next(name for k in range(99) if (name := f"ctrl{k or ''}") not in names)
+
+    @property
+    def ports(self) -> Sequence[Port]:
+        return [Port(self.control, 1), *self.bloq.ports]
+
+    @property
+    def shape(self) -> Hashable:
+        # Under control an X becomes a CNOT, so data can matter.
+        return self
+
+    def wire(self, c: Wiring, ctrl: Wires, *registers: Wires) -> None:
+        by_calls = c.counting and not self.bloq._counted.omitted_flips
+        for op in self.bloq.calls if by_calls else self.bloq.listing:
+            wires = ANY if c.counting else tuple(q + 1 for q in op.wires)
+            with c.scope():
+                c.take(op.height - (0 if by_calls else self.bloq.width))
+                if op.paired:
+                    c.ops.append(Op(op.bloq, wires, op.times, c.height, True))
+                elif isinstance(op.bloq, Component):
+                    c.add(WithControl(op.bloq), ctrl, wires, times=op.times)
+                else:
+                    for _ in c.loop(op.times):
+                        add_controlled(c, op.bloq, ctrl[0], wires)
+
+    def __str__(self) -> str:
+        return f"C[{self.bloq}]"

@@ -1,0 +1,62 @@
+"""The leaves: the only bloqs without a decomposition, and what each one counts as."""
+
+from typing import NamedTuple
+
+import sympy
+from qualtran import Bloq
+from qualtran.bloqs import basic_gates as basic
+from qualtran.bloqs.mcmt import And
+
+from bloqs.core.sizes import Size
+
+X, Z, H = basic.XGate(), basic.ZGate(), basic.Hadamard()
+S, T = basic.SGate(), basic.TGate()
+CNOT, CZ, TOFFOLI = basic.CNOT(), basic.CZ(), basic.Toffoli()
+AND, UNAND = And(), And(uncompute=True)
+KEEP = basic.ZeroEffect()
+DISCARD = basic.DiscardQ()
+Ry, Rz, ZPow = basic.Ry, basic.Rz, basic.ZPowGate
+
+ANGLE = sympy.Symbol("theta", real=True)
+"""Stands for every angle in a call graph, so that counting never computes one."""
+
+
+class GateCounts(NamedTuple):
+    """How many of each costed leaf a bloq holds. One-qubit Cliffords are free."""
+
+    ands: Size = 0
+    unands: Size = 0
+    toffolis: Size = 0
+    rotations: Size = 0
+    t_gates: Size = 0
+    cnots: Size = 0
+
+
+_FREE = GateCounts()
+_ROTATION = GateCounts(rotations=1)
+_COUNTS = {
+    **dict.fromkeys((X, Z, H, S, S.adjoint(), KEEP, DISCARD), _FREE),
+    **dict.fromkeys((T, T.adjoint()), GateCounts(t_gates=1)),
+    **dict.fromkeys((CNOT, CZ), GateCounts(cnots=1)),
+    AND: GateCounts(ands=1),
+    UNAND: GateCounts(unands=1),
+    TOFFOLI: GateCounts(toffolis=1),
+}
+
+
+def leaf_counts(bloq: Bloq) -> GateCounts:
+    """The counts of one leaf. Anything else is an error, never a silent zero."""
+    if isinstance(bloq, Ry | Rz | ZPow):
+        return _ROTATION
+    if bloq not in _COUNTS:
+        raise TypeError(f"{bloq} is neither a component nor a known leaf, so it has no cost.")
+    return _COUNTS[bloq]
+
+
+def inverse(bloq: Bloq) -> Bloq:
+    """The adjoint, keeping the one placeholder angle so that rotations stay one kind of callee."""
+    if isinstance(bloq, Ry | Rz) and bloq.angle is ANGLE:
+        return bloq
+    if isinstance(bloq, ZPow) and bloq.exponent is ANGLE:
+        return bloq
+    return bloq.adjoint()

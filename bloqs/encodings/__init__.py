@@ -1,0 +1,1 @@
+"""Block encodings, from one register's position up to the whole Hamiltonian."""

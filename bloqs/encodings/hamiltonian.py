@@ -1,0 +1,162 @@
+"""The block encoding of the whole Schrödingerised Hamiltonian."""
+
+from functools import cached_property
+
+from attrs import evolve, frozen
+
+from bloqs.core import gates
+from bloqs.core.component import Component, Port
+from bloqs.core.control import conjoin, negate_where
+from bloqs.core.sizes import Size, largest
+from bloqs.core.wiring import Wires, Wiring
+from bloqs.encodings.factors import ClockMomentum, PriceFactor, WarpFactor
+from bloqs.encodings.shift import Shift
+from bloqs.encodings.terms import TermSource
+from bloqs.encodings.volatility import LookupProduct, PolynomialProduct, Projector
+
+Fields = dict[str, Wires]
+
+
+@frozen(cache_hash=True)
+class Hamiltonian(Component):
+    """A self-inverse block encoding of H/alpha, H = (B + B†)/2 + clock, B = (η + i) ⊗ A.
+
+    A is a sum of shifts times diagonals. The circuit is V†·M·V. V draws a term and puts a qubit
+    `side` in |+⟩, and shifts only where `side` is 1. M applies the diagonals and flips `side`. So
+    one branch shifts after the diagonals (B) and the other shifts back before them (B†), for the
+    price of one set of diagonals. Only M needs a control.
+
+    alpha is √(eta_max² + 1)·Σ|weights of A| + π/tick; the terms' weights hold both parts.
+
+    Args:
+        terms: Draws a `Term`.
+        shift: The finite-difference shift.
+        warp: The factor η + i.
+        price: The factor s, on a price grid.
+        volatility: The product g·g, unless σ is constant.
+        squared_price: The factor s² of the diffusion comes from `price`, and not from g.
+        clock: The clock's momentum.
+        lean: As in `Reflection`.
+        has_control: Act only where `ctrl` is 1.
+
+    Registers:
+        ctrl, x (prices), w (warped frequency), y (clock), ancilla.
+
+    References:
+        Guseynov et al., arXiv:2511.04942. Jin, Liu and Yu, arXiv:2212.13969.
+    """
+
+    terms: TermSource
+    shift: Shift
+    warp: WarpFactor
+    price: PriceFactor | None = None
+    volatility: PolynomialProduct | LookupProduct | None = None
+    squared_price: bool = False
+    clock: ClockMomentum | None = None
+    lean: bool = True
+    has_control: bool = False
+    glue = "term signs"
+    reused = True
+
+    @cached_property
+    def _layout(self) -> dict[str, Size]:
+        shifts = 1 if self.shift.assets == 1 else 2
+        # No term switches on more than one of these, so they share their ancillas.
+        exclusive = [self.volatility, self.clock, None if self.squared_price else self.price]
+        return {
+            "side": 1,
+            "down": shifts,
+            "edge": 0 if self.shift.periodic else shifts,
+            "flag": int(self.volatility is not None),
+            "term": self.terms.ancilla_bits,
+            "warp": self.warp.ancilla_bits,
+            "price": 2 * self.price.ancilla_bits if self.price and self.squared_price else 0,
+            "shared": largest(0, *(part.ancilla_bits for part in exclusive if part)),
+        }
+
+    @property
+    def ancilla_bits(self) -> Size:
+        return sum(self._layout.values())
+
+    @property
+    def system_ports(self) -> list[Port]:
+        return [
+            Port("x", self.shift.assets * self.shift.bitsize),
+            Port("w", self.warp.bitsize),
+            Port("y", self.clock.bitsize if self.clock else 0),
+        ]
+
+    @property
+    def ports(self) -> list[Port]:
+        ancilla = Port("ancilla", self.ancilla_bits)
+        return [Port("ctrl", int(self.has_control)), *self.system_ports, ancilla]
+
+    def wire(self, c: Wiring, ctrl: Wires, x: Wires, w: Wires, y: Wires, ancilla: Wires) -> None:
+        own, start = {}, 0
+        for name, size in self._layout.items():
+            own[name] = ancilla[start : start + size]
+            start += size
+        on = (ctrl[0] if self.has_control else None, 1)
+        with c.undone():
+            c.each(gates.H, own["side"] + own["down"], 1 + self._layout["down"])
+        term = self.terms.draw(c, own["term"])
+        self._shifts(c, term, own, x)
+        negate_where(c, on, (term["positive"], 0))
+        with c.scope():
+            with c.undone():
+                c.flip(self.terms.reversed_drift, own["down"][:1])
+            negate_where(c, on, (term["odd"], 1), (own["down"][0], 1))
+        if term["cross"] is not None:
+            negate_where(c, on, (term["cross"], 1), (own["down"][1], 1))
+        if self.clock:
+            with c.scope():
+                enable = conjoin(c, on, (term["clock"], 1))
+                c.add(self.clock, enable, y, own["shared"][: self.clock.ancilla_bits])
+        enable = conjoin(c, on, (term["clock"], 0))
+        if self.price:
+            self._prices(c, self.price, enable, term, own, x)
+        if self.volatility:
+            self._volatility(c, self.volatility, enable, term, own, x, y)
+        c.add(
+            evolve(self.warp, has_control=enable is not None), enable, own["side"], w, own["warp"]
+        )
+
+    def _shifts(self, c: Wiring, term: Fields, own: Fields, x: Wires) -> None:
+        slots = [("move", "far", "first"), ("cross", "second_far", "second")]
+        for k, (move, far, asset) in enumerate(slots[: self._layout["down"]]):
+            wires = own["side"], term[move], own["down"][k], term[far], term[asset]
+            c.around(self.shift, *wires, x, own["edge"][k : k + 1])
+
+    def _prices(
+        self, c: Wiring, price: PriceFactor, enable: Wires, term: Fields, own: Fields, x: Wires
+    ) -> None:
+        size, controls = price.ancilla_bits, int(enable is not None)
+        by_kind = evolve(price, controls=controls + 1)
+        if not self.squared_price:
+            c.add(by_kind, enable, term["plain"], term["first"], x, own["shared"][:size])
+            return
+        c.add(evolve(price, controls=controls), enable, term["first"], x, own["price"][:size])
+        with c.scope():
+            diffusion = conjoin(c, (term["plain"], 0))
+            c.add(by_kind, enable, diffusion, term["second"], x, own["price"][size:])
+
+    def _volatility(
+        self,
+        c: Wiring,
+        product: PolynomialProduct | LookupProduct,
+        enable: Wires,
+        term: Fields,
+        own: Fields,
+        x: Wires,
+        y: Wires,
+    ) -> None:
+        """Opens the product and projects. Its adjoint follows the flip of `side`."""
+        witness, size = own["shared"][: product.ancilla_bits], product.ancilla_bits
+        wires = own["side"], term["first"], term["second"], x, y, witness
+        if isinstance(product, LookupProduct):
+            witness, size = c.compute(product, *wires), product.slots
+        else:
+            c.around(product, *wires)
+        with c.scope():
+            active = conjoin(c, (enable, 1), (term["plain"], 0))
+            c.add(Projector(size, self.lean), active, witness, own["flag"])

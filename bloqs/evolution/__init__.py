@@ -1,0 +1,1 @@
+"""Time evolution by qubitisation and generalised quantum signal processing."""

@@ -1,0 +1,53 @@
+"""The whole algorithm as one bloq."""
+
+from attrs import frozen
+
+from bloqs.core import gates
+from bloqs.core.component import Component, Port
+from bloqs.core.sizes import Size
+from bloqs.core.synthesis import Costs, Synthesis
+from bloqs.core.wiring import Wires, Wiring
+from bloqs.readout.amplitude import AmplitudeEstimation
+
+
+@frozen(cache_hash=True)
+class Pricing(Component):
+    """Every run that one price takes, failed post-selections included.
+
+    Args:
+        run: The circuit that "one run" means: the payoff's swap test, or the amplitude circuit.
+        experiments: Each circuit that is executed, with how often.
+        synthesis: The planned rotation precision, which `costs` uses.
+    """
+
+    run: Component
+    experiments: tuple[tuple[Component, Size], ...]
+    synthesis: Synthesis
+
+    @property
+    def ports(self) -> list[Port]:
+        return []
+
+    @property
+    def runs(self) -> Size:
+        """How many times the forward equation's circuit is started, or applied by estimation."""
+        return sum(
+            times * (bloq.runs if isinstance(bloq, AmplitudeEstimation) else 1)
+            for bloq, times in self.experiments
+        )
+
+    def costs(self, synthesis: Synthesis | None = None) -> Costs:
+        """The cost of the price, end to end."""
+        return super().costs(synthesis or self.synthesis)
+
+    def run_costs(self) -> Costs:
+        """The cost of one run."""
+        return self.run.costs(self.synthesis)
+
+    def wire(self, c: Wiring) -> None:
+        for bloq, times in self.experiments:
+            for _ in c.loop(times):
+                with c.scope():
+                    outcome: Wires = c.take(bloq.width)
+                    c.add(bloq, outcome)
+                    c.each(gates.DISCARD, outcome, bloq.width)

@@ -1,0 +1,1 @@
+"""Turning the evolved state into a price."""
