@@ -1,1 +1,62 @@
-"""What it costs to price an option under local volatility on a quantum computer."""
+"""What it costs to price an option under local volatility on a quantum computer.
+
+Each public name is imported on first use, so that reading a spec does not load Qualtran.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lvq_resources.circuit.compiler import Compiled as Compiled
+    from lvq_resources.circuit.compiler import compile_circuits as compile_circuits
+    from lvq_resources.classical.price import price as price
+    from lvq_resources.costs.estimate import Estimate as Estimate
+    from lvq_resources.costs.estimate import estimate as estimate
+    from lvq_resources.costs.formulas import formulas as formulas
+    from lvq_resources.costs.formulas import formulas_of as formulas_of
+    from lvq_resources.costs.sweep import fit_tradeoff as fit_tradeoff
+    from lvq_resources.costs.sweep import savings as savings
+    from lvq_resources.costs.sweep import sweep as sweep
+    from lvq_resources.errors import InputError as InputError
+    from lvq_resources.errors import LvqError as LvqError
+    from lvq_resources.errors import TooLargeError as TooLargeError
+    from lvq_resources.model.fit_report import fit_report as fit_report
+    from lvq_resources.model.load import load_problem as load_problem
+    from lvq_resources.model.load import parse_problem as parse_problem
+    from lvq_resources.model.problem import Asset as Asset
+    from lvq_resources.model.problem import Payoff as Payoff
+    from lvq_resources.model.problem import Problem as Problem
+    from lvq_resources.plan.plan import Plan as Plan
+    from lvq_resources.plan.planner import make_plan as make_plan
+    from lvq_resources.simulation.run import simulate as simulate
+    from lvq_resources.spec.method import Method as Method
+    from lvq_resources.spec.starter import write_starter as write_starter
+
+_MODULES = {
+    "circuit.compiler": ("Compiled", "compile_circuits"),
+    "classical.price": ("price",),
+    "costs.estimate": ("Estimate", "estimate"),
+    "costs.formulas": ("formulas", "formulas_of"),
+    "costs.sweep": ("fit_tradeoff", "savings", "sweep"),
+    "errors": ("InputError", "LvqError", "TooLargeError"),
+    "model.fit_report": ("fit_report",),
+    "model.load": ("load_problem", "parse_problem"),
+    "model.problem": ("Asset", "Payoff", "Problem"),
+    "plan.plan": ("Plan",),
+    "plan.planner": ("make_plan",),
+    "simulation.run": ("simulate",),
+    "spec.method": ("Method",),
+    "spec.starter": ("write_starter",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

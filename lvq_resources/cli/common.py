@@ -12,8 +12,8 @@ from lvq_resources.spec.method import METHOD_NAMES
 from lvq_resources.spec.tolerance import Tolerance, parse_eps
 
 if TYPE_CHECKING:
+    from lvq_resources.formatting.formats import Table
     from lvq_resources.model.problem import Problem
-    from lvq_resources.present.formats import Table
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 
@@ -70,6 +70,6 @@ def load_spec(path: str | Path) -> Problem:
 
 def emit(format: str, value: Any, tables: Table | Iterable[Table]) -> None:
     """Print a result: `value` as JSON, or `tables` in any other format."""
-    from lvq_resources.present.formats import render, to_json
+    from lvq_resources.formatting.formats import render, to_json
 
     click.echo(to_json(value) if format == "json" else render(tables, format))

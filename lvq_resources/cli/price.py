@@ -22,7 +22,7 @@ def command(spec: Path, eps: Tolerance | None, format: str) -> None:
     from dataclasses import asdict
 
     from lvq_resources.classical.price import price
-    from lvq_resources.present.formats import Table
+    from lvq_resources.formatting.formats import Table
 
     result = price(problem)
     if eps is not None and result.price > 0 and result.error > (goal := eps.absolute(result.price)):

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from lvq_resources.formatting.formats import Table
 from lvq_resources.model.fit_report import FitReport
-from lvq_resources.present.formats import Table
 
 _COLUMNS = (
     *("source", "quotes", "rank", "degree_s", "degree_t"),

@@ -14,7 +14,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from lvq_resources.errors import InputError
-from lvq_resources.present.numbers import exact, readable
+from lvq_resources.formatting.numbers import exact, readable
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _NUMERIC = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?%?")

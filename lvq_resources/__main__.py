@@ -1,0 +1,5 @@
+"""`python -m lvq_resources` is `lvq`."""
+
+from lvq_resources.cli import main
+
+main(prog_name="lvq")

@@ -1,0 +1,1 @@
+"""From a plan to its pricing bloq, and from a bloq to circuit files."""

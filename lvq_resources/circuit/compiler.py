@@ -1,0 +1,87 @@
+"""Compiling a plan to circuit files."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cirq
+
+from lvq_resources.circuit.clifford_t import CliffordT
+from lvq_resources.circuit.export import Lowering, toffoli_gates, written_size
+from lvq_resources.circuit.qasm import to_qasm
+from lvq_resources.circuit.runs import (
+    refuse_if_large,
+    registers,
+    run_circuit,
+    runs,
+    scale,
+    too_large_to_write,
+)
+from lvq_resources.errors import InputError
+from lvq_resources.files import replacing
+from lvq_resources.formatting.formats import to_json
+from lvq_resources.plan.plan import Plan
+from lvq_resources.progress import Progress, silent
+
+FORMAT_VERSION = 1
+GATE_SETS = ("toffoli", "clifford+t")
+
+_FORMULAS = {
+    "swap": "scale * sqrt(F_payoff / F_norm), F = P(swap = 0) - P(swap = 1) among kept runs",
+    "amplitude": "scale * sqrt(P(kept))",
+}
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Cirq circuits by name, and the manifest that says how to read a price from them."""
+
+    circuits: Mapping[str, cirq.Circuit] = field(repr=False)
+    manifest: Mapping[str, Any]
+
+    def write(self, folder: str | Path, *, qasm: bool = False) -> list[Path]:
+        """Write the circuits and `manifest.json`. No file is replaced until all are ready."""
+        texts = {f"{name}.json": cirq.to_json(c, indent=None) for name, c in self.circuits.items()}
+        if qasm:
+            texts |= {f"{name}.qasm": to_qasm(c) for name, c in self.circuits.items()}
+        texts = {"manifest.json": to_json({**self.manifest, "files": list(texts)}) + "\n"} | texts
+        with ExitStack() as stack:
+            for name, text in texts.items():
+                stack.enter_context(replacing(Path(folder, name))).write_text(
+                    text, encoding="utf-8"
+                )
+        return [Path(folder, name) for name in texts]
+
+
+def compile_circuits(
+    plan: Plan, *, gates: str = "toffoli", progress: Progress = silent
+) -> Compiled:
+    """The plan's circuits, in the gate set "toffoli" or "clifford+t"."""
+    if gates not in GATE_SETS:
+        raise InputError(f"gates: {gates!r} is unknown. Use toffoli or clifford+t.")
+    refuse_if_large(plan, "write", lambda other: too_large_to_write(other, gates != "toffoli"))
+    lowering: Lowering = toffoli_gates
+    if gates != "toffoli":
+        most = written_size(plan.bloq.run)[1]
+        lowering = CliffordT(plan.bloq.synthesis, lambda k: progress("Synthesising", k, most))
+    circuits = {}
+    for done, (name, run) in enumerate(runs(plan).items()):
+        progress("Building circuits", done, len(runs(plan)))
+        circuits[name] = run_circuit(run, lowering)
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "readout": plan.method.readout,
+        "scale": scale(plan),
+        "price": _FORMULAS[str(plan.method.readout)],
+        "gates": gates,
+        "eps": plan.eps,
+        "meets_eps": plan.meets_eps,
+        "plan": plan.summary(),
+        "registers": registers(plan),
+        "costs": {
+            name: run.costs(plan.bloq.synthesis)._asdict() for name, run in runs(plan).items()
+        },
+    }
+    return Compiled(circuits, manifest)

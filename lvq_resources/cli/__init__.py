@@ -1,0 +1,42 @@
+"""The `lvq` command. Each subcommand is one module, imported only when it is needed."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from lvq_resources.errors import LvqError
+
+COMMANDS = (
+    "init",
+    "estimate",
+    "formula",
+    "table",
+    "plot",
+    "report",
+    "compile",
+    "simulate",
+    "price",
+    "fit",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except LvqError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="lvq-resources")
+def main() -> None:
+    """What it costs to price an option under local volatility on a quantum computer."""

@@ -1,0 +1,41 @@
+"""`lvq compile`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lvq_resources.cli import common, planning
+
+
+@click.command("compile")
+@common.spec_argument
+@planning.output_option
+@click.option(
+    "--gates",
+    type=click.Choice(("toffoli", "clifford+t"), case_sensitive=False),
+    default="toffoli",
+    show_default=True,
+    help="The gate set.",
+)
+@click.option("--qasm", is_flag=True, help="Also write OpenQASM 2.")
+@common.format_option
+@planning.plan_options
+def command(spec: Path, output: Path, gates: str, qasm: bool, format: str, **flags: Any) -> None:
+    """Write the circuits as Cirq JSON, with a manifest."""
+    made = planning.plan_from(common.load_spec(spec), flags)
+
+    from lvq_resources.circuit.compiler import compile_circuits
+    from lvq_resources.formatting.formats import Table
+
+    with planning.progress_on_stderr() as progress:
+        compiled = compile_circuits(made, gates=gates, progress=progress)
+        progress("Writing files", 0, 1)
+        files = compiled.write(output, qasm=qasm)
+    rows = [(name, *costs.values()) for name, costs in compiled.manifest["costs"].items()]
+    columns = "circuit", "T", "Toffoli", "rotations", "CNOT", "qubits"
+    notes = [f"Wrote {', '.join(file.name for file in files)} to {output}."]
+    notes.append(f"Price = {compiled.manifest['price']}.")
+    common.emit(
+        format, {**compiled.manifest, "files": files}, Table("Circuits", columns, rows, notes)
+    )

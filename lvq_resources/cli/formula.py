@@ -1,0 +1,40 @@
+"""`lvq formula`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lvq_resources.cli import common, planning
+from lvq_resources.spec.method import Method
+from lvq_resources.spec.sizes import check_sizes
+
+
+@click.command("formula")
+@click.argument("spec", type=click.Path(path_type=Path), required=False)
+@common.format_option
+@click.option("--d", type=int, help="Repeat the first asset. Without SPEC, 1 gives one asset.")
+@planning.plan_options
+def command(spec: Path | None, format: str, d: int | None, **flags: Any) -> None:
+    """The costs as expressions in n, n_w, n_y, d and epsilon.
+
+    With SPEC, they are for its kind of circuit, and come with the values of their constants.
+    Without, they are for a basket with a clock; --d 1 and --n-y 0 give the simpler circuits.
+    """
+    check_sizes(d=d)
+    problem = None if spec is None else common.load_spec(spec)
+
+    from lvq_resources.costs.formula_tables import formula_latex, formula_tables, formula_text
+    from lvq_resources.costs.formulas import formulas, formulas_of
+
+    if problem is None:
+        method = planning.chosen_method(Method(), flags)
+        result = formulas(several_assets=d != 1, clock=flags["n_y"] != 0, method=method)
+    else:
+        result = formulas_of(planning.plan_from(problem.with_assets(d) if d else problem, flags))
+    if format in ("text", "latex"):
+        click.echo(formula_text(result) if format == "text" else formula_latex(result))
+    elif format == "json":
+        common.emit(format, result.to_dict(), [])
+    else:
+        common.emit(format, None, formula_tables(result))

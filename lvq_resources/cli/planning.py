@@ -1,0 +1,111 @@
+"""The flags that size a circuit and choose its method, and progress on stderr."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lvq_resources.cli import common
+from lvq_resources.progress import Progress
+from lvq_resources.spec.method import CHOICES, METHOD_NAMES, Method
+from lvq_resources.spec.sizes import check_sizes
+
+if TYPE_CHECKING:
+    from lvq_resources.model.problem import Problem
+    from lvq_resources.plan.plan import Plan
+
+_QUIET_SECONDS, _LINE_SECONDS = 2.0, 10.0
+
+
+def _size(context: click.Context, parameter: click.Parameter, value: int | None) -> int | None:
+    check_sizes(**{str(parameter.name): value})
+    return value
+
+
+def _size_option(flag: str, what: str) -> Any:
+    return click.option(flag, type=int, callback=_size, help=f"{what} [default: derived from eps]")
+
+
+n_option = _size_option("--n", "Qubits for each asset.")
+output_option = click.option(
+    "-o", "--output", type=click.Path(path_type=Path), required=True, help="Folder to write to."
+)
+
+
+def method_options(command: Any) -> Any:
+    """`--method`, and a flag for each choice."""
+    for key, (values, meaning) in reversed(CHOICES.items()):
+        flag = "--" + key.replace("_", "-")
+        if isinstance(values[0], bool):
+            option = click.option(f"{flag}/--no-{flag[2:]}", default=None, help=meaning)
+        else:
+            option = click.option(
+                flag, type=click.Choice(values, case_sensitive=False), help=meaning
+            )
+        command = option(command)
+    names = click.Choice(METHOD_NAMES, case_sensitive=False)
+    meaning = (
+        "The paper's choices, or the cheapest. The flags below override either. [default: paper]"
+    )
+    return click.option("--method", type=names, help=meaning)(command)
+
+
+def circuit_options(command: Any) -> Any:
+    """`--n-w`, `--n-y` and the method's flags."""
+    command = _size_option("--n-y", "Qubits of the clock.")(method_options(command))
+    return _size_option("--n-w", "Qubits of the warped register.")(command)
+
+
+def plan_options(command: Any) -> Any:
+    """Every flag that `plan_from` reads."""
+    return common.eps_option(n_option(circuit_options(command)))
+
+
+def chosen_method(base: Method, flags: dict[str, Any]) -> Method:
+    """`base`, overridden by the flags that were given."""
+    changes = {key: flags[key] for key in CHOICES if flags[key] is not None}
+    return base.with_(name=flags["method"] or base.name, **changes)
+
+
+def plan_from(problem: Problem, flags: dict[str, Any]) -> Plan:
+    """The plan that the flags ask for. Its warnings go to stderr."""
+    method = chosen_method(problem.method, flags)
+
+    from lvq_resources.plan.planner import make_plan
+
+    made = make_plan(
+        problem, method=method, **{key: flags[key] for key in ("eps", "n", "n_w", "n_y")}
+    )
+    for warning in made.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    return made
+
+
+@contextmanager
+def progress_on_stderr() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere an occasional line, and nothing for short work."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress as Bar
+
+        with Bar(console=Console(stderr=True), transient=True) as bar:
+            line = bar.add_task("Working", total=None)
+            yield lambda task, done, total: bar.update(
+                line, description=task, completed=done, total=total
+            )
+        return
+    due = time.monotonic() + _QUIET_SECONDS
+
+    def report(task: str, done: int, total: int) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            click.echo(f"{task}: {done:,} of {total:,}", err=True)
+            due = time.monotonic() + _LINE_SECONDS
+
+    yield report

@@ -1,0 +1,5 @@
+"""`lvq plot`."""
+
+import click
+
+command = click.Command("plot")

@@ -1,0 +1,5 @@
+"""`lvq report`."""
+
+import click
+
+command = click.Command("report")

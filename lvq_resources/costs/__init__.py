@@ -1,0 +1,1 @@
+"""Costs read from the pricing bloq: estimates, formulas and sweeps."""

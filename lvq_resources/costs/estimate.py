@@ -1,0 +1,141 @@
+"""What a plan costs."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import mpmath
+
+from bloqs.core.breakdown import breakdown
+from bloqs.core.synthesis import Costs
+from bloqs.pricing import Pricing
+from lvq_resources.model.problem import Problem
+from lvq_resources.plan.encoding import MAX_LOOKUP_ENTRIES
+from lvq_resources.plan.plan import Plan
+from lvq_resources.plan.planner import make_plan
+from lvq_resources.spec.method import Method
+from lvq_resources.spec.tolerance import Tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The costs of a plan, read from its bloq. Totals are Python ints of any size.
+
+    Attributes:
+        grid_seconds: About how long `grid_price` may take before it is given up as None.
+    """
+
+    plan: Plan
+    grid_seconds: float = field(default=4.0, repr=False)
+
+    @property
+    def bloq(self) -> Pricing:
+        return self.plan.bloq
+
+    @property
+    def eps(self) -> float:
+        return self.plan.eps
+
+    @property
+    def per_run(self) -> Costs:
+        return self.bloq.run_costs()
+
+    @property
+    def total(self) -> Costs:
+        """Every run of every circuit, failed post-selections included."""
+        return self.bloq.costs()
+
+    @property
+    def runs(self) -> int:
+        return self.bloq.runs
+
+    @property
+    def success_probability(self) -> mpmath.mpf:
+        return self.plan.success_probability
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return dict(self.plan.errors)
+
+    @property
+    def meets_eps(self) -> bool:
+        return bool(self.plan.meets_eps)
+
+    @cached_property
+    def grid_price(self) -> float | None:
+        return self.plan.grid_price(self.grid_seconds)
+
+    @property
+    def components(self) -> dict[str, dict[str, int]]:
+        """The T, Toffoli, rotation and CNOT cost of one run by component, dearest first."""
+        synthesis = self.bloq.synthesis
+        costs = {role: synthesis.costs(part, 0) for role, part in breakdown(self.bloq.run).items()}
+        ranked = sorted(costs.items(), key=lambda item: -item[1].t)
+        return {role: dict(zip(Costs._fields[:4], cost[:4], strict=True)) for role, cost in ranked}
+
+    @property
+    def market_misfit(self) -> float | None:
+        """The worst asset's RMS distance from its quotes, in volatility. It is no part of ε."""
+        misfits = [asset.volatility.market_misfit for asset in self.plan.problem.assets]
+        return max((misfit for misfit in misfits if misfit is not None), default=None)
+
+    @property
+    def basis(self) -> dict[str, str]:
+        """Where each kind of figure comes from."""
+        plan = self.plan
+        gates = "counted; T gates per rotation are a fitted mean"
+        if plan.sizes.lookup_bits and plan.encoding.lookup_table is None:
+            gates += f"; CNOTs of a table of over {MAX_LOOKUP_ENTRIES:,} entries are modelled"
+        odds = "extrapolated from a moderate grid" if plan.d == 1 else "modelled from the marginals"
+        errors = "domain, grid and clock are measured on moderate grids and extrapolated; the rest"
+        return {
+            "per_run": gates,
+            "success_probability_and_runs": "from the solved grid" if plan.solved else odds,
+            "errors": f"{errors if plan.d == 1 else 'all'} are modelled",
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `lvq estimate --format json`."""
+        return {
+            "eps": self.eps,
+            "plan": self.plan.summary(),
+            "per_run": self.per_run._asdict(),
+            "success_probability": self.success_probability,
+            "log10_success_probability": float(mpmath.log10(self.success_probability)),
+            "runs": self.runs,
+            "total": self.total._asdict(),
+            "errors": self.errors,
+            "meets_eps": self.meets_eps,
+            "needed": dict(self.plan.needed),
+            "warnings": list(self.plan.warnings),
+            "grid_price": self.grid_price,
+            "market_misfit": self.market_misfit,
+            "components": self.components,
+            "basis": self.basis,
+        }
+
+    def __repr__(self) -> str:
+        total = mpmath.nstr(mpmath.mpf(self.total.t), 3)
+        return (
+            f"<Estimate: {total} T gates on {self.total.qubits} qubits, n = {self.plan.n}, "
+            f"eps = {self.eps:.3g}{'' if self.meets_eps else ' (not met)'}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from lvq_resources.costs.tables import estimate_tables
+        from lvq_resources.formatting.formats import render
+
+        return render(estimate_tables(self), "html")
+
+
+def estimate(
+    problem: Problem,
+    *,
+    eps: float | str | Tolerance = "0.1%",
+    n: int | None = None,
+    n_w: int | None = None,
+    n_y: int | None = None,
+    method: Method | str | None = None,
+) -> Estimate:
+    """Plan `problem` and cost the plan. The arguments are those of `make_plan`."""
+    return Estimate(make_plan(problem, eps=eps, n=n, n_w=n_w, n_y=n_y, method=method))

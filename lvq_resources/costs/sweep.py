@@ -1,0 +1,112 @@
+"""Many estimates at once: over sizes, over the method's choices, and over fits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lvq_resources.costs.estimate import Estimate, estimate
+from lvq_resources.errors import InputError
+from lvq_resources.model.fit import coarser_fits
+from lvq_resources.model.problem import Problem
+from lvq_resources.plan.budget import paper_choices
+from lvq_resources.plan.planner import make_plan, resolve_method
+from lvq_resources.progress import Progress, silent
+from lvq_resources.spec.method import Method
+from lvq_resources.spec.sizes import check_rows, check_sizes
+from lvq_resources.spec.tolerance import Tolerance, parse_eps
+
+_GRID_SECONDS = 1.0
+_STEPS = (
+    "readout",
+    "grid",
+    "payoff_state",
+    "smoothing",
+    "stencil",
+    "budget",
+    "initial",
+    "profile",
+    "diagonal",
+    "position",
+    "prepare",
+    "uncompute",
+    "gqsp",
+)
+
+
+def sweep(
+    problem: Problem,
+    *,
+    n: Sequence[int | None] = (None,),
+    eps: Sequence[float | str | Tolerance] = ("0.1%",),
+    d: Sequence[int | None] = (None,),
+    n_w: int | None = None,
+    n_y: int | None = None,
+    method: Method | str | None = None,
+    progress: Progress = silent,
+) -> list[Estimate]:
+    """An estimate for each combination, by d, then eps, then n.
+
+    An n of None is derived from eps. A d repeats the first asset; None keeps the problem's own.
+    The rows share the time for solving grids, so more of their `grid_price` are None.
+    """
+    count = len(n) * len(eps) * len(d)
+    check_rows(count)
+    tolerances = [parse_eps(value) for value in eps]
+    for name, sizes in (("n", n), ("d", d)):
+        for size in sizes:
+            check_sizes(**{name: size})
+    seconds, rows = max(4 * _GRID_SECONDS / max(count, 1), 0.005), list[Estimate]()
+    for option in [problem if size is None else problem.with_assets(size) for size in d]:
+        for tolerance in tolerances:
+            for size in n:
+                made = make_plan(option, eps=tolerance, n=size, n_w=n_w, n_y=n_y, method=method)
+                rows.append(Estimate(made, seconds))
+                progress("Estimating", len(rows), count)
+    return rows
+
+
+class Saving(NamedTuple):
+    """One step from the paper's method to the tuned one.
+
+    Attributes:
+        choice: The key that changes, or "paper" and "tuned" at the ends.
+        estimate: With this change and all before it.
+        without: The tuned method with this choice alone held at the paper's value.
+    """
+
+    choice: str
+    value: object
+    estimate: Estimate
+    without: Estimate | None
+
+
+def savings(
+    problem: Problem, *, eps: float | str | Tolerance = "0.1%", method: Method | None = None
+) -> list[Saving]:
+    """What each choice of the tuned method saves. Choices set in `method` hold throughout."""
+    given = resolve_method(problem, method).with_(name="paper")
+    tuned, current = (
+        estimate(problem, eps=eps, method=given.with_(name="tuned")),
+        paper_choices(given),
+    )
+    steps = [Saving("paper", None, estimate(problem, eps=eps, method=given), None)]
+    for key in _STEPS:
+        value, plain = getattr(tuned.plan.method, key), getattr(current, key)
+        if value == plain:
+            continue
+        current = current.with_(**{key: value})
+        try:
+            step = estimate(problem, eps=eps, method=current)
+            without = estimate(problem, eps=eps, method=given.with_(name="tuned", **{key: plain}))
+        except InputError:
+            continue
+        steps.append(Saving(key, value, step, without))
+    return [*steps, Saving("tuned", None, tuned, None)]
+
+
+def fit_tradeoff(
+    problem: Problem, *, eps: float | str | Tolerance = "0.1%", method: Method | str | None = None
+) -> list[Estimate]:
+    """The cost under fits of rising quality, the problem's own last. Empty if nothing is fitted."""
+    if all(asset.volatility.market_misfit is None for asset in problem.assets):
+        return []
+    return [estimate(fit, eps=eps, method=method) for fit in coarser_fits(problem)]

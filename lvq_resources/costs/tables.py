@@ -1,0 +1,153 @@
+"""Estimates as tables for a reader."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+
+from lvq_resources.costs.estimate import Estimate
+from lvq_resources.costs.sweep import Saving
+from lvq_resources.formatting.formats import Table, format_cell
+
+
+def ratio(top: Any, bottom: Any) -> mpmath.mpf:
+    """A quotient of numbers of any size."""
+    return mpmath.mpf(top) / mpmath.mpf(bottom)
+
+
+def _brief(value: Any) -> Any:
+    return float(f"{float(value):.3g}") if 1e-300 < abs(value) < 1e300 else value
+
+
+def _plan_table(estimate: Estimate) -> Table:
+    plan, sizes = estimate.plan, estimate.plan.sizes
+    domains = list(dict.fromkeys("{:.4g} to {:.4g}".format(*a.span) for a in plan.layout.axes))
+    rows: list[tuple[str, Any]] = [
+        ("ε, in currency", plan.eps),
+        ("assets d", plan.d),
+        ("qubits n, n_w, n_y", f"{plan.n}, {plan.n_w}, {plan.n_y}"),
+        (f"domain ({plan.method.grid} grid)", "; ".join(domains[:3]) + "; …" * (len(domains) > 3)),
+    ]
+    if sizes.rank:
+        degrees = f"{sizes.rank}, {sizes.degree_s}, {sizes.degree_t}"
+        rows.append(("σ: rank, degree in s, in t", degrees))
+    if sizes.lookup_bits:
+        rows.append(("σ: bits in the lookup table", sizes.lookup_bits))
+    rows += [
+        ("profile, Δp", f"{plan.warp.profile.kind}, {plan.warp.profile.spacing:.3g}"),
+        ("normalisation α", plan.alpha),
+        ("QSP degree", plan.degree),
+        ("rotation precision, bits", plan.bloq.synthesis.bits),
+        ("readout", f"{plan.method.readout}{', amplified' * bool(plan.method.amplify)}"),
+        ("grid price", estimate.grid_price),
+    ]
+    return Table(f"Plan ({plan.method.name} method)", ("quantity", "value"), rows)
+
+
+def cost_table(estimate: Estimate, notes: Sequence[str] = ()) -> Table:
+    names = "T gates", "Toffolis", "rotations", "CNOTs", "logical qubits"
+    rows: list[tuple[Any, ...]] = list(zip(names, estimate.per_run, estimate.total, strict=True))
+    rows += [("runs", 1, estimate.runs), ("success probability", estimate.success_probability, "")]
+    basis = estimate.basis
+    origin = (
+        f"Gates are {basis['per_run']}. The success probability and the runs are "
+        f"{basis['success_probability_and_runs']}."
+    )
+    return Table("Cost", ("quantity", "one run", "end to end"), rows, [origin, *notes])
+
+
+def error_table(estimate: Estimate) -> Table:
+    errors = {source.replace("_", " "): error for source, error in estimate.errors.items()}
+    errors["sum"] = estimate.plan.error
+    rows = [(name, _brief(error), f"{error / estimate.eps:.1%}") for name, error in errors.items()]
+    notes = [
+        f"ε is {'met' if estimate.meets_eps else 'NOT met'}. Errors: {estimate.basis['errors']}."
+    ]
+    if estimate.market_misfit is not None:
+        notes.append(
+            f"Apart from ε, the fitted volatility misses the market by "
+            f"{100 * estimate.market_misfit:.2f} points RMS. ε is the error against the fitted model."
+        )
+    return Table("Error budget", ("source", "price error", "of ε"), rows, notes)
+
+
+def component_table(estimate: Estimate) -> Table:
+    rows = [
+        (role, *cost.values(), f"{float(ratio(cost['t'], estimate.per_run.t)):.1%}")
+        for role, cost in estimate.components.items()
+    ]
+    return Table(
+        "One run, by component", ("component", "T", "Toffoli", "rotations", "CNOT", "of T"), rows
+    )
+
+
+def estimate_tables(estimate: Estimate, tuned: Estimate | None = None) -> list[Table]:
+    """The plan, the cost, the errors and the components, with a line on `tuned` if given."""
+    notes = []
+    if tuned is not None:
+        notes.append(
+            f"With --method tuned: {format_cell(tuned.total.t)} T gates in all, on "
+            f"{tuned.total.qubits} logical qubits{'' if tuned.meets_eps else ' (ε not met)'}."
+        )
+    tables = _plan_table(estimate), cost_table(estimate, notes), error_table(estimate)
+    return [*tables, component_table(estimate)]
+
+
+def sweep_table(
+    rows: Sequence[Estimate], other: Sequence[Estimate] = (), title: str | None = None
+) -> Table:
+    """A row for each estimate. `other` adds the totals of the same rows by another method."""
+    columns = ["d", "eps", "n", "n_w", "n_y", "qubits", "T per run", "CNOT per run", "success"]
+    columns += ["runs", "total T", "total CNOT", "meets eps", "odds"]
+    cells: list[list[Any]] = [
+        [
+            *(row.plan.d, row.eps, row.plan.n, row.plan.n_w, row.plan.n_y),
+            *(run.qubits, run.t, run.cnot, row.success_probability),
+            *(row.runs, total.t, total.cnot, row.meets_eps),
+            "solved" if row.plan.solved else "modelled",
+        ]
+        for row, run, total in ((row, row.per_run, row.total) for row in rows)
+    ]
+    if other:
+        name = other[0].plan.method.name
+        columns += [f"{name} total T", f"{name} meets eps"]
+        for line, row in zip(cells, other, strict=True):
+            line += [row.total.t, row.meets_eps]
+    note = (
+        "Gates per run are counted, with a fitted mean for the T gates in a rotation. The column "
+        "odds says whether success, runs and totals come from the solved grid or from a model."
+    )
+    method = f" by the {rows[0].plan.method.name} method" if rows else ""
+    return Table(title or f"Cost of one price{method}", columns, cells, [note])
+
+
+def savings_table(steps: Sequence[Saving]) -> Table:
+    tuned, rows = steps[-1].estimate.total.t, []
+    for before, step in zip([steps[0], *steps], steps, strict=False):
+        total = step.estimate.total.t
+        label = step.choice if step.value is None else f"{step.choice} = {str(step.value).lower()}"
+        alone = "" if step.without is None else _brief(ratio(step.without.total.t, tuned))
+        saved = "" if step.value is None else _brief(ratio(before.estimate.total.t, total))
+        rows.append((label, step.estimate.plan.n, total, saved, alone, step.estimate.meets_eps))
+    note = (
+        "Each row adds one choice to those above, and saves the factor shown. Choices interact, so "
+        "the next column gives the factor by which the tuned total rises without that one alone."
+    )
+    columns = "choice", "n", "total T", "saves", "rise without it", "meets eps"
+    return Table("What each choice saves", columns, rows, [note])
+
+
+def tradeoff_table(rows: Sequence[Estimate]) -> Table:
+    columns = "fit", "RMS misfit, points", "n", "n_y", "T per run", "total T", "meets eps"
+    cells = [
+        (
+            row.plan.problem.assets[0].volatility.describe(),
+            _brief(100 * (row.market_misfit or 0.0)),
+            *(row.plan.n, row.plan.n_y, row.per_run.t, row.total.t, row.meets_eps),
+        )
+        for row in rows
+    ]
+    note = "Each fit is priced to ε against itself. Totals are modelled as in `lvq estimate`."
+    return Table(
+        f"T cost against fit quality ({rows[0].plan.method.name} method)", columns, cells, [note]
+    )

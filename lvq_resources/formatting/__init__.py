@@ -1,0 +1,1 @@
+"""Tables and numbers as text. Any stage may use these, and they use none."""

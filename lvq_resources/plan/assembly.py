@@ -1,0 +1,165 @@
+"""Putting the bloqs together, from sizes that are numbers or symbols."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bloqs.core.sizes import Size, index_bits
+from bloqs.core.synthesis import Synthesis
+from bloqs.encodings.factors import ClockMomentum, PriceFactor, WarpFactor
+from bloqs.encodings.hamiltonian import Hamiltonian
+from bloqs.encodings.shift import Shift
+from bloqs.encodings.terms import AliasTerms, RotatedTerms, StencilTerms, TermLayout, TermSource
+from bloqs.encodings.volatility import (
+    LookupProduct,
+    PolynomialProduct,
+    Separable,
+    SeparableVolatility,
+)
+from bloqs.evolution.density import ForwardSolver
+from bloqs.evolution.gqsp import Evolution
+from bloqs.pricing import Pricing
+from bloqs.readout.amplitude import AmplitudeEstimation, AmplitudeRun
+from bloqs.readout.swap import SwapRun
+from bloqs.readout.window import Window
+from bloqs.states.initial import BasisState, Packet, WarpedProfile
+from bloqs.states.reference import ReferenceState, UniformState
+from lvq_resources.plan.axis import packet
+from lvq_resources.spec.method import Method
+
+
+class Form(NamedTuple):
+    """What the problem, rather than the method, decides about the circuit's structure."""
+
+    by_price: bool
+    by_time: bool
+    has_drift: bool
+    alike_grids: bool
+    alike_volatilities: bool
+
+
+class Sizes(NamedTuple):
+    """Everything that the counts of the forward solver depend on. 0 where a part is absent."""
+
+    d: Size
+    n: Size
+    n_w: Size
+    n_y: Size
+    terms: Size
+    term_ones: Size = 0
+    weight_bits: Size = 0
+    rank: Size = 0
+    degree_s: Size = 0
+    degree_t: Size = 0
+    lookup_bits: Size = 0
+    lookup_ones: Size = 0
+    profile_bits: Size = 0
+    window_bits: Size = 0
+    degree: Size = 0
+
+
+@dataclass(frozen=True)
+class Data:
+    """The numbers behind angles and X gates. With none, the bloqs can be counted but not run."""
+
+    weights: tuple[float, ...] | None = None
+    drift: float | None = None
+    term_table: tuple[int, ...] | None = None
+    floors: tuple[float, ...] | None = None
+    functions: tuple[Separable, ...] | None = None
+    lookup_table: tuple[int, ...] | None = None
+    spot_nodes: tuple[int, ...] | None = None
+    profile: tuple[float, ...] | None = None
+    window_block: int | None = None
+    spacing: float | None = None
+    eta_max: float | None = None
+    tau: float | None = None
+
+
+def term_layout(method: Method, form: Form, d: Size, n_y: Size) -> TermLayout:
+    diagonals = method.grid == "price" or form.by_price or form.by_time
+    return TermLayout(d, method.stencil == 4, diagonals, n_y != 0)
+
+
+def uses_stencil_terms(method: Method, form: Form, d: Size, n_y: Size) -> bool:
+    """Whether the terms are just one diffusion and one drift, which need no table."""
+    one_drift = method.grid == "price" or not form.by_price
+    return method.prepare == "rotations" and d == 1 and n_y == 0 and one_drift
+
+
+def _terms(method: Method, form: Form, sizes: Sizes, data: Data) -> TermSource:
+    layout, weights = term_layout(method, form, sizes.d, sizes.n_y), data.weights
+    if method.prepare == "alias":
+        return AliasTerms(layout, sizes.terms, sizes.weight_bits, sizes.term_ones, data.term_table)
+    if uses_stencil_terms(method, form, sizes.d, sizes.n_y):
+        return StencilTerms(layout, form.has_drift, data.drift)
+    return RotatedTerms(layout, sizes.terms, sizes.term_ones, weights, data.term_table)
+
+
+def hamiltonian(method: Method, form: Form, sizes: Sizes, data: Data) -> Hamiltonian:
+    d, n, n_y = sizes.d, sizes.n, sizes.n_y
+    comparator, lean = method.position == "comparator", method.uncompute == "unitary"
+    volatility: PolynomialProduct | LookupProduct | None = None
+    if sizes.lookup_bits != 0:
+        table = sizes.lookup_bits, sizes.lookup_ones, data.lookup_table
+        volatility = LookupProduct(d, n, n_y, form.by_price, form.by_time, *table)
+    elif sizes.rank != 0:
+        asset_bits = 0 if form.alike_volatilities else index_bits(d)
+        degrees = sizes.rank, sizes.degree_s, sizes.degree_t
+        factor = SeparableVolatility(n, n_y, *degrees, asset_bits, comparator, lean, data.functions)
+        volatility = PolynomialProduct(d, factor)
+    on_prices = method.grid == "price"
+    return Hamiltonian(
+        terms=_terms(method, form, sizes, data),
+        shift=Shift(d, n, method.stencil == 4, method.boundary == "periodic"),
+        warp=WarpFactor(sizes.n_w, comparator, data.eta_max),
+        price=PriceFactor(d, n, form.alike_grids, data.floors) if on_prices else None,
+        volatility=volatility,
+        squared_price=on_prices and not form.by_price,
+        clock=ClockMomentum(n_y, comparator) if n_y != 0 else None,
+        lean=lean,
+    )
+
+
+def _initial(kind: str | None, bitsize: Size, node: int | None) -> BasisState | Packet:
+    if kind == "basis":
+        return BasisState(bitsize, node)
+    if node is None:
+        return Packet(bitsize, min(bitsize, 3) if isinstance(bitsize, int) else 3)
+    before, shape = packet(bitsize)
+    return Packet(bitsize, min(bitsize, 3), shape, node - before)
+
+
+def forward_solver(method: Method, form: Form, sizes: Sizes, data: Data) -> ForwardSolver:
+    nodes, n_y = data.spot_nodes, sizes.n_y
+    spots = tuple(_initial(method.initial, sizes.n, node) for node in nodes or [None])  # type: ignore[list-item]
+    clock: list[Any] = [None, None]
+    if n_y != 0:
+        clock = [_initial(method.clock_state, n_y, nodes and tick) for tick in (0, 2**n_y - 1)]
+    weighted = method.readout == "amplitude"
+    encoding = hamiltonian(method, form, sizes, data)
+    return ForwardSolver(
+        Evolution(encoding, sizes.degree, method.gqsp == "directional", data.tau),
+        spots[0],
+        WarpedProfile(sizes.n_w, sizes.profile_bits, data.profile),
+        Window(sizes.n_w, sizes.window_bits, weighted, data.window_block, data.spacing),
+        *clock,
+        spots if nodes else None,
+    )
+
+
+def one_run(
+    method: Method, solver: ForwardSolver, payoff: ReferenceState, rounds: Size
+) -> SwapRun | AmplitudeRun:
+    if method.readout == "amplitude":
+        return AmplitudeRun(solver, payoff)
+    return SwapRun(solver, payoff, rounds)
+
+
+def pricing(
+    run: SwapRun | AmplitudeRun, repeats: tuple[Size, Size], synthesis: Synthesis
+) -> Pricing:
+    """`repeats` is the runs of the payoff and norm circuits, or the phase bits and the stride."""
+    if isinstance(run, AmplitudeRun):
+        return Pricing(run, ((AmplitudeEstimation(run.grover, *repeats), 1),), synthesis)
+    norm = SwapRun(run.solver, UniformState(run.solver.system_bits), run.rounds)
+    return Pricing(run, ((run, repeats[0]), (norm, repeats[1])), synthesis)

@@ -1,0 +1,282 @@
+"""Working out one plan, once the method, the grid and the shares of ε are chosen."""
+
+import math
+from typing import NamedTuple
+
+import mpmath
+
+from bloqs.core.synthesis import Synthesis
+from bloqs.readout.amplitude import HALF_WIDTH_95
+from bloqs.states.reference import TableState
+from lvq_resources import limits
+from lvq_resources.errors import InputError
+from lvq_resources.plan import assembly, laws
+from lvq_resources.plan.axis import packet
+from lvq_resources.plan.budget import SOURCES, Shares
+from lvq_resources.plan.clock import clock_error, clock_norm
+from lvq_resources.plan.encoding import Encoding, encode, growth, load
+from lvq_resources.plan.layout import Layout, rounded_down
+from lvq_resources.plan.moments import Moments, modelled_moments, solved_moments
+from lvq_resources.plan.payoff_state import PayoffState, can_list, computed_state, table_state
+from lvq_resources.plan.payoff_values import best_underlying
+from lvq_resources.plan.plan import Plan, Signal
+from lvq_resources.plan.profile import Warp, choose_profile, warp
+from lvq_resources.plan.solver import solving_seconds
+from lvq_resources.spec.method import Method
+
+MAX_GROWTH = 300.0
+_QUICK_SOLVE = 0.02
+
+
+def clock_bits(method: Method, layout: Layout, error: float) -> int:
+    """The smallest clock within `error`."""
+    if not layout.study.problem.depends_on_time:
+        return 0
+    gaussian = method.clock_state == "gaussian"
+    for n_y in range(2 + gaussian, limits.MAX_N_Y):
+        if clock_error(layout.study, n_y, gaussian, layout.normalised) <= error:
+            return n_y
+    return limits.MAX_N_Y
+
+
+def _payoff(method: Method, layout: Layout, error: float, eps: float, listed: bool) -> PayoffState:
+    study, axes, smoothing = layout.study, layout.axes, layout.rule.smoothing
+    payoff = study.problem.payoff
+    if method.payoff_state == "formula":
+        level = 2 * float(payoff.underlying(study.medians)) if payoff.on == "geometric" else 1.0
+        return computed_state(payoff, axes, bool(smoothing), error / study.delta, level, eps)
+    if listed and can_list(axes, smoothing):
+        return table_state(payoff, axes, smoothing)
+    return PayoffState(
+        TableState(len(axes) * layout.n), modelled_moments(layout).mean_square ** 0.5
+    )
+
+
+class Recovery(NamedTuple):
+    """The warped register, its price error, the n_w it needs, and whether a seam voids the bound."""
+
+    warp: Warp
+    error: float
+    n_w: int
+    voided: bool
+
+
+def _recovery(
+    method: Method, layout: Layout, encoding: Encoding, error: float, n_w: int | None
+) -> Recovery:
+    problem = layout.study.problem
+    rise, voided = growth(layout, False).rate * problem.maturity, False
+    if method.boundary == "periodic":
+        seam = growth(layout, True).rate * problem.maturity
+        voided = seam > rise + 0.05
+        rise = rise if voided else seam
+    if rise > MAX_GROWTH:
+        raise InputError(
+            f"volatility: it lets the density's norm grow by up to e^{rise:.0f}, and the limit is "
+            f"e^{MAX_GROWTH:.0f}. Use a smoother volatility, a narrower domain or fewer assets."
+        )
+    # Every mode of the payoff is read with the profile's error; their sizes add to about this.
+    weight = (
+        1.5 * problem.discount * modelled_moments(layout).mean_square ** 0.5 + layout.study.price
+    )
+    depth, fine = math.log(weight / error) + rise, method.budget == "optimised"
+    power = 2 if fine and method.readout == "swap" and not method.amplify else 1
+    for _ in range(8):
+        profile = choose_profile(str(method.profile), depth, power=power, fine=fine)
+        start = math.ceil(rise / profile.spacing - 0.01)
+        left = weight * profile.error * math.exp(start * profile.spacing)
+        if left <= error:
+            break
+        depth += 0.5
+    decay = min(encoding.scheme.norm, growth(layout, method.boundary == "periodic").decay)
+    needed = profile.register_bits(decay * problem.maturity, start)
+    needed = max(needed, profile.window_bits + 1)
+    if voided or (n_w or needed) < needed:
+        left = weight
+    return Recovery(warp(profile, n_w or needed, start), left, needed, voided)
+
+
+def _signal(
+    layout: Layout, window: Warp, payoff: PayoffState, moments: Moments, eps: float
+) -> Signal:
+    problem = layout.study.problem
+    points, spread = mpmath.ldexp(1, layout.n * problem.d), mpmath.exp(moments.log_concentration)
+    bump = sum(packet(layout.n)[1]) if layout.rule.gaussian else 1.0
+    gain = laws.gain(window.amplitude, window.start * window.profile.spacing, bump, problem.d)
+    scale = laws.price_scale(problem.discount * payoff.height, gain, points)
+    mass, price = abs(moments.mass), max(abs(moments.price(layout.normalised)), eps)
+    sensitivity = scale
+    if layout.normalised:
+        sensitivity = (
+            laws.price_scale(problem.discount * payoff.height + price, gain, points) / mass
+        )
+    norm_overlap = min(mass**2 / (points * spread), mpmath.mpf(1))
+    payoff_overlap = norm_overlap * (price / problem.discount) ** 2 / moments.mean_square
+    return Signal(
+        packet=bump,
+        gain=gain,
+        scale=scale,
+        sensitivity=sensitivity,
+        solver_success=min(gain**2 * spread, mpmath.mpf(1)),
+        fill=min(moments.mean_square / payoff.height**2, 1.0),
+        payoff_overlap=min(payoff_overlap, mpmath.mpf(1)),
+        norm_overlap=norm_overlap,
+        price=price,
+    )
+
+
+def _estimation(layout: Layout, signal: Signal, error: float) -> tuple[int, int]:
+    """The phase bits and stride with the fewest runs. No price exceeds the largest payoff."""
+    problem = layout.study.problem
+    best = best_underlying(problem.payoff, [axis.span for axis in layout.axes])
+    most = problem.payoff.cash if problem.payoff.is_digital else abs(best - problem.payoff.strike)
+    angle = math.asin(min(float(1.1 * problem.discount * most / signal.scale), 1.0))
+    strides = [s for s in (1, 3, 5, 7) if s == 1 or s * angle < math.pi / 2]
+    options = [(laws.phase_bits(signal.scale, error, stride), stride) for stride in strides]
+    return min(options, key=lambda option: option[1] << option[0])
+
+
+def weight_range(layout: Layout, norm: float) -> float:
+    """The price error from rounding the terms' weights to no places; each bit halves it."""
+    return layout.study.swing * norm * layout.study.problem.maturity
+
+
+def draft(
+    method: Method,
+    layout: Layout,
+    shares: Shares,
+    eps: float,
+    *,
+    n_w: int | None = None,
+    n_y: int | None = None,
+    checked: bool = True,
+) -> Plan:
+    """The plan on this layout. Unless `checked`, no grid is solved or listed, which is quicker."""
+    study, problem, fine = layout.study, layout.study.problem, shares.fine * eps
+    periodic, lookup = method.boundary == "periodic", method.diagonal == "lookup"
+    enough_y = clock_bits(method, layout, shares.clock * eps)
+    n_y = enough_y if n_y is None else n_y
+    encoding = encode(
+        layout, n_y, periodic, lookup, rounded_down(shares.volatility_fit * eps), eps * lookup
+    )
+    direct = assembly.uses_stencil_terms(method, encoding.form, problem.d, n_y)
+    if direct and method.stencil == 4:
+        encoding = encoding.padded
+    recovery = _recovery(method, layout, encoding, shares.schrodingerisation * eps, n_w)
+    window, stretch = recovery.warp, math.hypot(recovery.warp.profile.eta_max, 1)
+    clock = clock_norm(problem.maturity, n_y) / stretch
+    norm = encoding.scheme.norm + clock
+    weight_bits = (
+        laws.bits_for(weight_range(layout, norm) / fine) if method.prepare == "alias" else 0
+    )
+    fields = assembly.term_layout(method, encoding.form, problem.d, n_y)
+    loading = load(encoding, fields, clock, weight_bits)
+    payoff = _payoff(method, layout, fine, eps, checked)
+    solved = checked and payoff.samples <= 2**16 and solving_seconds(loading.scheme) <= _QUICK_SOLVE
+    moments = modelled_moments(layout)
+    if solved:
+        moments = solved_moments(loading.scheme, payoff, problem.discount)
+    if not (payoff.height > 0 and moments.mean_square > 0):
+        raise InputError(
+            f"n: the payoff is zero at all {2**layout.n} nodes of each asset. Raise --n, or widen "
+            "the domain."
+        )
+
+    signal = _signal(layout, window, payoff, moments, eps)
+    alpha, depth = norm * stretch, laws.truncation_depth(signal.sensitivity, fine)
+    sizes = assembly.Sizes(
+        problem.d,
+        layout.n,
+        window.n_w,
+        n_y,
+        len(loading.weights),
+        loading.ones,
+        weight_bits,
+        *encoding.degrees,
+        encoding.scheme.diagonals[0].bits or 0,
+        encoding.lookup_ones,
+        window.low_bits,
+        window.window_bits,
+        laws.degree(alpha * problem.maturity, depth),
+    )
+    data = assembly.Data(
+        weights=loading.weights,
+        drift=encoding.drift if direct else None,
+        term_table=loading.table,
+        floors=encoding.floors,
+        functions=encoding.functions,
+        lookup_table=encoding.lookup_table,
+        spot_nodes=tuple(axis.spot_node for axis in layout.axes),
+        profile=window.values,
+        window_block=window.block,
+        spacing=window.profile.spacing,
+        eta_max=window.profile.eta_max,
+        tau=alpha * problem.maturity,
+    )
+    rounds = laws.rounds(signal.solver_success) if method.amplify else 0
+    solver = assembly.forward_solver(method, encoding.form, sizes, data)
+    run = assembly.one_run(method, solver, payoff.bloq, rounds)
+    stake = run.counts.rotations * signal.sensitivity
+    synthesis = Synthesis(laws.bits_for(stake / fine), method.uncompute == "measured")
+
+    rounding = math.ldexp(weight_range(layout, norm), -weight_bits) if weight_bits else 0.0
+    errors = dict.fromkeys(SOURCES, 0.0) | {
+        "domain": layout.losses[0]
+        + periodic * (1 - layout.losses[1]) * 3 * moments.mean_square**0.5,
+        "grid": layout.grid_error,
+        "volatility_fit": encoding.error,
+        "clock": clock_error(study, n_y, method.clock_state == "gaussian", layout.normalised),
+        "schrodingerisation": recovery.error,
+        "state_preparation": payoff.error * study.delta,
+        "evolution": float(signal.sensitivity * mpmath.exp(-depth)),
+        "synthesis": float(mpmath.ldexp(stake, -synthesis.bits)) + rounding,
+    }
+    if solved:
+        # Where the grid can be solved, the models never get to claim less than is there.
+        seen = abs(moments.price(layout.normalised) - study.price) - study.reference[1] - rounding
+        seen -= errors["domain"] + errors["volatility_fit"] + errors["state_preparation"]
+        errors["grid"] = max(errors["grid"], seen)
+
+    left = eps - sum(errors.values())
+    sampling = left if method.budget == "optimised" and left > 0.1 * eps else eps / 2
+    if method.readout == "amplitude":
+        repeats, shots = _estimation(layout, signal, sampling), (0, 0)
+        success = min((moments.value / signal.scale) ** 2, mpmath.mpf(1))
+        errors["sampling"] = float(HALF_WIDTH_95 * signal.scale / (repeats[1] << repeats[0]))
+    else:
+        kept = laws.amplified(signal.solver_success, rounds) if rounds else signal.solver_success
+        overlaps, success = (signal.payoff_overlap, signal.norm_overlap), kept * signal.fill
+        shots = (
+            laws.swap_shots(signal.price, sampling, *overlaps),
+            laws.swap_shots(signal.price, sampling, *overlaps[::-1]),
+        )
+        repeats = laws.ceil(shots[0] / success), laws.ceil(shots[1] / kept)
+        errors["sampling"] = sampling
+    needed = {"n_w": recovery.n_w} if window.n_w < recovery.n_w else {}
+    seam = (
+        "Periodic edges join two ends where the diffusion differs, so the density's norm can grow "
+        "without bound and the error of Schrödingerisation has none. Use --boundary absorbing."
+    )
+    return Plan(
+        problem=problem,
+        method=method,
+        eps=eps,
+        sizes=sizes,
+        alpha=alpha,
+        errors=errors,
+        success_probability=success,
+        shots=shots,
+        sampling=sampling,
+        solved=solved,
+        bloq=assembly.pricing(run, repeats, synthesis),
+        shares=shares,
+        layout=layout,
+        encoding=encoding,
+        loading=loading,
+        warp=window,
+        payoff=payoff,
+        moments=moments,
+        signal=signal,
+        needed=needed | ({"n_y": enough_y} if n_y < enough_y else {}),
+        warnings=(seam,) * recovery.voided,
+    )

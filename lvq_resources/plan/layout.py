@@ -1,0 +1,73 @@
+"""The grids of a plan, and the two errors that they decide."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from lvq_resources import limits
+from lvq_resources.plan.axis import Axis, Domain, between, spanning
+from lvq_resources.plan.grid_error import Rule, grid_error
+from lvq_resources.plan.study import Study
+from lvq_resources.spec.method import Method
+
+
+def rule_of(method: Method) -> Rule:
+    """A table can hold any kernel; a computed payoff averages over the cell."""
+    order = method.stencil or 2
+    smoothing = (order if method.payoff_state == "table" else 2) if method.smoothing else None
+    return Rule(method.grid == "log", order, smoothing, method.initial == "gaussian")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """n qubits on each domain. `normalised` says that the readout divides by the surviving mass."""
+
+    study: Study
+    domains: tuple[Domain, ...]
+    n: int
+    rule: Rule
+    normalised: bool
+
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        return tuple(
+            (spanning if asset.domain else between)(asset.spot, domain, 2**self.n, self.rule.log)
+            for asset, domain in zip(self.study.problem.assets, self.domains, strict=True)
+        )
+
+    @cached_property
+    def losses(self) -> tuple[float, float]:
+        """The price error from the edges, and the probability of never meeting one."""
+        return self.study.edge_losses([axis.edges for axis in self.axes], self.normalised)
+
+    @cached_property
+    def grid_error(self) -> float:
+        return grid_error(self.study, self.rule, self.axes)
+
+    def at(self, n: int) -> "Layout":
+        return layout(self.study, self.domains, n, self.rule, self.normalised)
+
+    def smallest_within(self, error: float, domain_error: float) -> "Layout":
+        """The coarsest grid on these domains whose two errors add up to no more than `error`.
+
+        No grid can mend a domain that is too narrow, so that counts for at most `domain_error`.
+        """
+        for n in range(max(limits.MIN_N, 3 * self.rule.gaussian), limits.MAX_N):
+            found = self.at(n)
+            if found.grid_error + min(found.losses[0], domain_error) <= error:
+                return found
+        return self.at(limits.MAX_N)
+
+
+layout = lru_cache(maxsize=16384)(Layout)
+
+
+def rounded_down(value: float) -> float:
+    """The power of two at or below a tolerance, so that nearby plans share their work."""
+    return 2.0 ** math.floor(math.log2(value))
+
+
+def first_layout(study: Study, method: Method, domain_error: float) -> Layout:
+    normalised = method.readout == "swap"
+    domains = study.domains(rounded_down(domain_error), normalised)
+    return layout(study, domains, limits.MIN_N, rule_of(method), normalised)

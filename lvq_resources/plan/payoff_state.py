@@ -1,0 +1,187 @@
+"""The circuit for an option's payoff on a given grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from bloqs.states.arithmetic_payoff import ArithmeticPayoffState
+from bloqs.states.piecewise import PiecewisePolynomialState
+from bloqs.states.reference import CellAverage, ReferenceState, TableState
+from lvq_resources.errors import InputError
+from lvq_resources.model.problem import Payoff
+from lvq_resources.plan import laws
+from lvq_resources.plan.axis import Axis
+from lvq_resources.plan.expansion import chebyshev_points, chebyshev_series
+from lvq_resources.plan.payoff_values import (
+    CELL_BITS,
+    best_underlying,
+    grid_values,
+    kink_node,
+)
+from lvq_resources.plan.scheme import Array
+
+MAX_TABLE_NODES, MAX_TABLE_SAMPLES = 2**16, 2**23
+_Z = chebyshev_points(512)
+
+
+@dataclass(frozen=True)
+class PayoffState:
+    """A payoff's circuit, whose amplitudes are payoff/(height·√Nᵈ).
+
+    Attributes:
+        error: A bound on its error, as a shift of the underlying.
+        rounding: The constant of `laws.payoff_bits`, for a state made by arithmetic.
+        samples: The work in `values`; infinite for a table that is too long to list.
+    """
+
+    bloq: ReferenceState
+    height: float
+    error: float = 0.0
+    rounding: float = 0.0
+    samples: float = math.inf
+
+    def values(self) -> Array:
+        """The payoff at each node, as the circuit has it."""
+        vector = self.bloq.vector()
+        return vector * (self.height * math.sqrt(len(vector)))
+
+
+def _truncated(values: Array, tolerance: float) -> tuple[Array, float]:
+    """The shortest Chebyshev series, of degree 1 or more, within `tolerance`, and its error."""
+    series = chebyshev_series(values)
+    series[np.abs(series) < 4e-16 * np.abs(values).max()] = 0
+    tails = np.r_[np.cumsum(np.abs(series[::-1]))[::-1], 0]
+    length = max(int(np.sum(tails > tolerance)), 2)
+    return series[:length], float(tails[length])
+
+
+def _one_asset(payoff: Payoff, axis: Axis, tolerance: float) -> PayoffState:
+    bits, kink = axis.size.bit_length() - 1, kink_node(payoff, axis)
+    rising = (payoff.weights[0] > 0) == payoff.is_call
+    series: list[Sequence[float]]
+    if payoff.is_digital:
+        node, error = round(kink), 0.0
+        share = node + 0.5 - kink if rising else kink - node + 0.5
+        series, starts = [[0.0], [payoff.cash * share], [payoff.cash]], [node, node + 1]
+    else:
+        prices = np.maximum(axis.price_at((_Z[:, None] + 1) * axis.size / 2), 1e-300)
+        gain = (payoff.underlying(prices) - payoff.strike) * (1 if payoff.is_call else -1)
+        line, error = _truncated(gain, tolerance)
+        series, starts = [[0.0], line.tolist()], [math.ceil(kink)]
+    starts = [min(max(start, 0), axis.size) for start in starts]
+    bloq = PiecewisePolynomialState.of(bits, starts, series if rising else series[::-1])
+    return PayoffState(bloq, bloq.alpha, error)
+
+
+@lru_cache(maxsize=4096)
+def _leg(axis: Axis, weight: float, logarithm: bool, tolerance: float) -> tuple[Array, float]:
+    """w·s or w·log s, in the argument of `FixedChebyshev`."""
+    nodes = (_Z + 1) * axis.size / 2 - 0.5
+    if logarithm and not axis.log and axis.price_at(-0.5) < 0.5 * axis.span[0]:
+        return _near_zero(axis, weight, tolerance)
+    prices = axis.price_at(nodes)
+    return _truncated(weight * (np.log(prices) if logarithm else prices), tolerance)
+
+
+def _near_zero(axis: Axis, weight: float, tolerance: float) -> tuple[Array, float]:
+    """w·log s where it has to be right only at the nodes: a smooth floor keeps it finite."""
+    softness = min(axis.span[0], axis.step) / 16
+    prices = axis.price_at((_Z + 1) * axis.size / 2 - 0.5) - softness
+    floored = softness * (1 + np.logaddexp(0, prices / softness))
+    series, error = _truncated(weight * np.log(floored), tolerance)
+    return series, error + abs(weight) * math.exp(-15)
+
+
+def _several_assets(
+    payoff: Payoff, axes: Sequence[Axis], tolerance: float, level: float, eps: float
+) -> PayoffState:
+    """`level` is the typical size of a geometric underlying, which scales errors in its log."""
+    d, n = len(axes), axes[0].size.bit_length() - 1
+    geometric, extreme = payoff.on == "geometric", payoff.on in ("max", "min")
+    gear = level if geometric else 1.0
+    allowed = tolerance / (4 * gear * (1 if extreme else d))
+    fits = [_leg(*leg, geometric, allowed) for leg in zip(axes, payoff.weights, strict=True)]
+    legs = np.zeros((d, max(len(series) for series, _ in fits)))
+    for row, (series, _) in zip(legs, fits, strict=True):
+        row[: len(series)] = series
+    truncation = gear * (max if extreme else sum)(error for _, error in fits)  # type: ignore[operator]
+    sign = 1 if payoff.is_call else -1
+    gain = sign * (best_underlying(payoff, [axis.span for axis in axes]) - payoff.strike)
+    height, outer = 1.01 * max(gain, 0) + 2 * tolerance, np.zeros(1)
+    if geometric and not payoff.is_digital:
+        centre, unit = legs[:, 0].sum(), 1.01 * np.abs(legs[:, 1:]).sum() + tolerance / gear
+        legs[:, 0] = 0
+        outer, lost = _truncated(np.exp(centre + unit * _Z) - payoff.strike, tolerance / 4)
+        outer, truncation, last_place = outer / height, truncation + lost, gear * unit
+    else:
+        unit = float(np.abs(legs[:, 1:]).sum()) if payoff.is_digital else height
+        threshold = math.log(payoff.strike) if geometric else payoff.strike
+        # Nodes that tie with a digital's strike must all fall on the call's side of it.
+        threshold -= tolerance / gear * payoff.is_digital
+        legs[:, 0] -= threshold if extreme else threshold / d
+        last_place = gear * unit
+    legs *= (-1 if payoff.on == "min" else 1) / unit
+    places = 2 * legs.shape[1] * last_place + (64 * len(outer) * (len(outer) > 1) + 2) * height / (
+        d * n
+    )
+    rounding = 2 * places * eps / tolerance
+    fraction = laws.payoff_bits(rounding, d, n, eps)
+    # Clenshaw's partial sums are at most Σ (k + 1)|cₖ|.
+    bound = max(float((np.abs(c) * np.arange(1, c.shape[-1] + 1)).sum()) for c in (legs, outer))
+
+    def whole(series: Array) -> tuple[int, ...]:
+        return tuple(round(math.ldexp(value, fraction)) for value in series.tolist())
+
+    bloq = ArithmeticPayoffState(
+        assets=d,
+        bitsize=n,
+        fraction_bits=fraction,
+        integer_bits=math.ceil(math.log2(bound + 1)) + 1,
+        degree=legs.shape[1] - 1,
+        outer_degree=len(outer) - 1,
+        maximum=extreme,
+        digital=payoff.is_digital,
+        negate=payoff.is_call == (payoff.on == "min"),
+        inner=tuple(map(whole, legs)),
+        outer=whole(outer),
+    )
+    error = truncation + math.ldexp(places * d * n, -fraction) + tolerance * payoff.is_digital
+    return PayoffState(bloq, payoff.cash if payoff.is_digital else height, error, rounding)
+
+
+@lru_cache(maxsize=1024)
+def computed_state(
+    payoff: Payoff, axes: tuple[Axis, ...], smooth: bool, tolerance: float, level: float, eps: float
+) -> PayoffState:
+    """A state whose gates are polynomial in the register sizes, within `tolerance`."""
+    fine = [axis.refined(CELL_BITS) for axis in axes] if smooth else axes
+    if payoff.on == "geometric" and any(axis.span[0] <= 0 for axis in fine):
+        raise InputError(
+            "smoothing: a cell of this coarse price grid reaches zero, where a geometric payoff "
+            "has no logarithm. Raise --n, or use --grid log."
+        )
+    if len(axes) == 1:
+        state = _one_asset(payoff, fine[0], tolerance)
+    else:
+        state = _several_assets(payoff, fine, tolerance / (1 + payoff.is_digital), level, eps)
+    bloq = state.bloq
+    if smooth:
+        bloq = CellAverage(bloq, len(axes), axes[0].size.bit_length() - 1, CELL_BITS)
+    return replace(state, bloq=bloq, samples=math.prod(axis.size for axis in fine))
+
+
+def can_list(axes: Sequence[Axis], smoothing: int | None) -> bool:
+    """Whether a table of the payoff is short enough to write out."""
+    samples = math.prod((axis.size + 6) << CELL_BITS for axis in axes) if smoothing else 0
+    return math.prod(axis.size for axis in axes) <= MAX_TABLE_NODES and samples <= MAX_TABLE_SAMPLES
+
+
+@lru_cache(maxsize=256)
+def table_state(payoff: Payoff, axes: tuple[Axis, ...], smoothing: int | None) -> PayoffState:
+    """A state loaded node by node."""
+    values = grid_values(payoff, axes, smoothing)
+    bloq = TableState(len(values).bit_length() - 1, tuple(values.tolist()))
+    return PayoffState(bloq, math.sqrt(np.mean(values**2)), samples=len(values))

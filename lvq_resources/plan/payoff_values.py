@@ -1,0 +1,112 @@
+"""The payoff on a grid: sampled, smoothed, and its size."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from lvq_resources.model.problem import Payoff
+from lvq_resources.plan.axis import Axis, Domain
+from lvq_resources.plan.scheme import Array
+
+CELL_BITS = 3
+"""Where a cell's average is taken by sampling, each axis has 2^CELL_BITS samples."""
+_GAUSS = legendre.leggauss(5)
+
+
+def _kernel(x: Array, order: int) -> Array:
+    """The box of one cell, or Kreiss's fourth-order kernel, which is three cubic B-splines."""
+    if order == 2:
+        return (np.abs(x) < 0.5).astype(float)
+
+    def spline(y: Array) -> Array:
+        return (np.maximum(2 - abs(y), 0) ** 3 - 4 * np.maximum(1 - abs(y), 0) ** 3) / 6
+
+    return 4 / 3 * spline(x) - (spline(x - 1) + spline(x + 1)) / 6
+
+
+def kink_node(payoff: Payoff, axis: Axis) -> float:
+    """Where a one-asset payoff turns on, as a fractional node number."""
+    (weight,), strike = payoff.weights, payoff.strike
+    price = max(strike, 1e-300) ** (1 / weight) if payoff.on == "geometric" else strike / weight
+    return float(np.clip(axis.node_at(price), -8, axis.size + 8))
+
+
+def _pays(payoff: Payoff, axis: Axis, nodes: Array) -> Array:
+    return payoff(np.maximum(axis.price_at(nodes), 1e-300)[..., None]).astype(float)
+
+
+def smoothed_values(payoff: Payoff, axis: Axis, order: int) -> Array:
+    """One asset's payoff, smoothed near its kink so that a stencil keeps its order."""
+    values, kink = _pays(payoff, axis, np.arange(axis.size, dtype=float)), kink_node(payoff, axis)
+    reach = 0.5 if order == 2 else 3.0
+    nodes = np.arange(max(int(np.ceil(kink - reach)), 0), min(int(kink + reach) + 1, axis.size))
+    knots = np.tile(np.arange(-reach, reach + 0.5), (len(nodes), 1))
+    knots = np.sort(np.column_stack([knots, np.clip(kink - nodes, -reach, reach)]))
+    half = np.diff(knots)[..., None] / 2
+    x = knots[:, :-1, None] + half * (1 + _GAUSS[0])
+    parts = half * _GAUSS[1] * _kernel(x, order) * _pays(payoff, axis, nodes[:, None, None] + x)
+    values[nodes] = parts.sum(axis=(1, 2))
+    return values
+
+
+def grid_values(payoff: Payoff, axes: Sequence[Axis], smoothing: int | None) -> Array:
+    """The payoff at each node, the first asset's lowest in the index.
+
+    `smoothing` is the order of the kernel, or None. A one-asset digital always pays its share of
+    the cell that holds the strike, since sampling it would be first order in the step.
+    """
+    if len(axes) == 1 and (smoothing or payoff.is_digital):
+        return smoothed_values(payoff, axes[0], smoothing or 2)
+    parts, margin = (2**CELL_BITS, 3 if smoothing == 4 else 0) if smoothing else (1, 0)
+    nodes = [(np.arange((a.size + 2 * margin) * parts) + 0.5) / parts - 0.5 - margin for a in axes]
+    prices = [np.maximum(axis.price_at(at), 1e-300) for axis, at in zip(axes, nodes, strict=True)]
+    # Ties with a digital's strike are common on a lattice, and must not fall to rounding.
+    nudged = replace(
+        payoff, strike=payoff.strike - 1e-12 * float(prices[0][-1]) * payoff.is_digital
+    )
+    values = nudged(np.stack(np.meshgrid(*prices, indexing="ij"), axis=-1)).astype(float)
+    for axis, at in zip(axes, nodes, strict=True) if smoothing else ():
+        weights = _kernel(at[:, None] - np.arange(axis.size), smoothing or 2) / parts
+        values = np.tensordot(values, weights, (0, 0))
+    return values.ravel(order="F")
+
+
+def best_underlying(payoff: Payoff, spans: Sequence[Domain]) -> float:
+    """The underlying at the corner of the box where the option pays most."""
+    corner = [
+        span[(w > 0) == payoff.is_call] for span, w in zip(spans, payoff.weights, strict=True)
+    ]
+    return float(payoff.underlying(np.array(corner)))
+
+
+@lru_cache(maxsize=1024)
+def mean_square(payoff: Payoff, spans: tuple[Domain, ...], log: bool) -> float:
+    """The mean of payoff² over a fine even grid on the box, in time polynomial in d.
+
+    The axes are independent, so the underlying's distribution is a convolution, or for a
+    maximum or minimum a product of distribution functions.
+    """
+    points = 4096 if len(spans) == 1 else 128
+    at = (np.arange(points) + 0.5) / points
+    prices = np.array([lo * (hi / lo) ** at if log else lo + (hi - lo) * at for lo, hi in spans])
+    parts = np.array(payoff.weights)[:, None] * (
+        np.log(prices) if payoff.on == "geometric" else prices
+    )
+    if payoff.on in ("max", "min"):
+        sign = 1 if payoff.on == "max" else -1
+        levels = np.unique(sign * parts)
+        below = np.ones(len(levels))
+        for row in np.sort(sign * parts):
+            below *= np.searchsorted(row, levels, "right") / points
+        levels, chances = sign * levels, np.diff(below, prepend=0)
+    else:
+        lowest = parts.min(axis=1)
+        width, chances = np.ptp(parts, axis=1).sum() / max(2048, 64 * len(spans)), np.ones(1)
+        for row in (parts - lowest[:, None]) / width:
+            chances = np.convolve(chances, np.bincount(np.rint(row).astype(int)) / points)
+        levels = lowest.sum() + width * np.arange(len(chances))
+        levels = np.exp(levels) if payoff.on == "geometric" else levels
+    return max(float(chances @ payoff.of_underlying(levels) ** 2), 1e-300)

@@ -1,0 +1,145 @@
+"""A plan: every size and precision of one pricing circuit, and the error that each leaves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import mpmath
+
+from bloqs.pricing import Pricing
+from lvq_resources.model.problem import Problem
+from lvq_resources.plan.assembly import Sizes
+from lvq_resources.plan.budget import Shares
+from lvq_resources.plan.encoding import Encoding, Loading
+from lvq_resources.plan.layout import Layout
+from lvq_resources.plan.moments import Moments, solved_moments
+from lvq_resources.plan.payoff_state import PayoffState
+from lvq_resources.plan.profile import Warp
+from lvq_resources.plan.solver import solving_seconds
+from lvq_resources.spec.method import Method
+
+
+class Signal(NamedTuple):
+    """How the price shows in the final state. The mpmath numbers can leave a float's range.
+
+    Attributes:
+        packet: The sum of one price register's initial amplitudes.
+        gain: The amplitude in the window for each unit of probability.
+        scale: The price over the amplitude of the payoff state in the window.
+        sensitivity: The price error for a unit error in the state.
+        solver_success: The chance that the solver's post-selection succeeds, unamplified.
+        fill: The chance that the payoff state's does.
+        price: The price that overlaps are worked out for: at least ε.
+    """
+
+    packet: float
+    gain: mpmath.mpf
+    scale: mpmath.mpf
+    sensitivity: mpmath.mpf
+    solver_success: mpmath.mpf
+    fill: float
+    payoff_overlap: mpmath.mpf
+    norm_overlap: mpmath.mpf
+    price: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """Made by `make_plan`.
+
+    Attributes:
+        method: With every choice set.
+        eps: The error allowed, in currency.
+        errors: The price error from each source.
+        sampling: The part of `eps` that sampling was allowed.
+        shots: Kept shots of the payoff and norm circuits; zeros for the amplitude readout.
+        success_probability: The chance that a run is kept.
+        solved: Whether probabilities and overlaps come from the whole grid, and not a model.
+        request: The arguments, n aside, that the plan was asked for with.
+        needed: For each given size that is too small, one that would do.
+        warnings: What keeps the plan from meeting `eps`, and the remedy.
+    """
+
+    problem: Problem = field(repr=False)
+    method: Method = field(repr=False)
+    eps: float
+    sizes: Sizes
+    alpha: float
+    errors: Mapping[str, float]
+    success_probability: mpmath.mpf
+    shots: tuple[int, int]
+    sampling: float = field(repr=False)
+    solved: bool = field(repr=False)
+    bloq: Pricing = field(repr=False)
+    shares: Shares = field(repr=False)
+    layout: Layout = field(repr=False)
+    encoding: Encoding = field(repr=False)
+    loading: Loading = field(repr=False)
+    warp: Warp = field(repr=False)
+    payoff: PayoffState = field(repr=False)
+    moments: Moments = field(repr=False)
+    signal: Signal = field(repr=False)
+    request: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    needed: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n(self) -> int:
+        return self.sizes.n
+
+    @property
+    def n_w(self) -> int:
+        return self.sizes.n_w
+
+    @property
+    def n_y(self) -> int:
+        return self.sizes.n_y
+
+    @property
+    def d(self) -> int:
+        return self.sizes.d
+
+    @property
+    def degree(self) -> int:
+        return self.sizes.degree
+
+    @property
+    def error(self) -> float:
+        return sum(self.errors.values())
+
+    @property
+    def meets_eps(self) -> bool:
+        return self.error <= self.eps * (1 + 1e-9)
+
+    def grid_price(self, seconds: float = 4.0) -> float | None:
+        """The classical solution of the discretised problem, if it takes about `seconds` or less."""
+        normalised, scheme = self.layout.normalised, self.loading.scheme
+        if self.solved:
+            return self.moments.price(normalised)
+        if solving_seconds(scheme) > seconds or self.payoff.samples > 2e6 * seconds:
+            return None
+        return solved_moments(scheme, self.payoff, self.problem.discount).price(normalised)
+
+    def summary(self) -> dict[str, Any]:
+        """The plan as plain values."""
+        profile, sizes = self.warp.profile, self.sizes
+        return {
+            **{name: getattr(self, name) for name in ("n", "n_w", "n_y", "d", "alpha", "degree")},
+            "queries": self.bloq.run.solver.evolution.queries,
+            "domain": [list(axis.span) for axis in self.layout.axes],
+            "volatility": {
+                "rank": sizes.rank,
+                "degree_s": sizes.degree_s,
+                "degree_t": sizes.degree_t,
+            },
+            "profile": {
+                "spacing": profile.spacing,
+                "steepness": profile.steepness,
+                "lead": profile.lead,
+                "window_start": self.warp.start * profile.spacing,
+                "window_points": 2**self.warp.window_bits,
+            },
+            "rotation_bits": self.bloq.synthesis.bits,
+            "shots": {"payoff": self.shots[0], "norm": self.shots[1]},
+            "method": {"name": self.method.name, **self.method.choices()},
+        }

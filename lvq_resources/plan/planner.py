@@ -1,0 +1,138 @@
+"""From a problem and ε to a plan."""
+
+from dataclasses import replace
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+from lvq_resources import limits
+from lvq_resources.errors import InputError
+from lvq_resources.model.problem import Problem
+from lvq_resources.plan import tuning
+from lvq_resources.plan.budget import Shares, paper_choices
+from lvq_resources.plan.draft import draft
+from lvq_resources.plan.layout import Layout, first_layout, rule_of
+from lvq_resources.plan.plan import Plan
+from lvq_resources.plan.study import Study, study
+from lvq_resources.spec.method import Method
+from lvq_resources.spec.sizes import check_sizes
+from lvq_resources.spec.tolerance import Tolerance, parse_eps
+
+_SMALLEST_RELATIVE_EPS = 1e-11
+
+
+def _fixed_layout(own: Study, method: Method, shares: Shares, eps: float) -> Layout:
+    room = eps * (0.5 - tuning.reserved(own, method, shares))
+    return first_layout(own, method, shares.domain * eps).smallest_within(room, room / 2)
+
+
+@lru_cache(maxsize=4096)
+def _free_plan(problem: Problem, eps: float, method: Method) -> Plan:
+    """The plan with every size derived."""
+    own = study(problem)
+    start = tuning.tuned_start(method) if method.name == "tuned" else paper_choices(method)
+    if method.name == "paper" and start.budget == "fixed":
+        layout, shares = _fixed_layout(own, start, Shares(), eps), Shares()
+    else:
+        given = (method if method.name == "tuned" else start).choices()
+        found = tuning.search(own, start, given, eps, _fixed_layout)
+        start, layout, shares = found.method, found.layout, found.shares
+    best = draft(start, layout, shares, eps)
+    # Sources that use less than their share can leave room for a coarser grid.
+    while start.budget == "fixed" and best.meets_eps and best.n > limits.MIN_N:
+        coarser = layout.at(best.n - 1)
+        if (
+            coarser.grid_error > eps / 2
+            or not (other := draft(start, coarser, shares, eps)).meets_eps
+        ):
+            break
+        best = other
+    # The solved grid can show more error than its envelope.
+    for n in range(best.n + 1, min(best.n + 3, limits.MAX_N) + 1):
+        if best.meets_eps or best.error - best.errors["grid"] > eps:
+            break
+        best = draft(start, layout.at(n), shares, eps)
+    return best
+
+
+def _shortfall(made: Plan, free: Plan) -> dict[str, Any]:
+    """Why `made` misses ε, if it does, and which sizes would do."""
+    if made.meets_eps:
+        return {"needed": {}}
+    needed, warnings = dict(made.needed), list(made.warnings)
+    if made.n < free.n:
+        needed["n"] = free.n
+        if "n_w" in needed:
+            needed["n_w"] = max(needed["n_w"], free.n_w)
+    warnings += [
+        f"{name} = {getattr(made, name)} is too small for eps = {made.eps:.3g}; {name} = {size} "
+        "would do."
+        for name, size in sorted(needed.items())
+    ]
+    if not free.meets_eps or not warnings:
+        worst = made if free.meets_eps else free
+        source = max(set(worst.errors) - {"sampling"}, key=worst.errors.__getitem__)
+        remedy = _REMEDIES.get(source, "Raise --eps.")
+        if not (source == "schrodingerisation" and made.warnings):
+            warnings.append(
+                f"The {source.replace('_', ' ')} error is {worst.errors[source]:.3g}, too much for "
+                f"eps = {made.eps:.3g}. {remedy}"
+            )
+    return {"needed": needed, "warnings": tuple(warnings)}
+
+
+_REMEDIES = {
+    "domain": "Widen asset.domain or leave it out; where paths reach zero, raise --eps.",
+    "volatility_fit": "Use a smoother volatility, --diagonal lookup, or a larger --eps.",
+    "schrodingerisation": "Use --profile erf, or a larger --eps.",
+}
+
+
+def resolve_method(problem: Problem, method: Method | str | None) -> Method:
+    """A name replaces the name in the spec's `[method]` table and keeps its choices."""
+    if isinstance(method, Method):
+        return method
+    return problem.method if method is None else problem.method.with_(name=method)
+
+
+def make_plan(
+    problem: Problem,
+    *,
+    eps: float | str | Tolerance = "0.1%",
+    n: int | None = None,
+    n_w: int | None = None,
+    n_y: int | None = None,
+    method: Method | str | None = None,
+) -> Plan:
+    """Choose every size and precision for pricing `problem` within `eps`, at 95% confidence.
+
+    Args:
+        problem: The option and its model.
+        eps: In currency, or as a share of the price such as "0.1%".
+        n: Qubits for each asset. Like the next two, it is derived from `eps` unless given.
+        n_w: Qubits of the warped register.
+        n_y: Qubits of the clock.
+        method: "paper", "tuned" or a `Method`. The default is the problem's own.
+    """
+    check_sizes(n=n, n_w=n_w, n_y=n_y)
+    n, n_w, n_y = (int(size) if isinstance(size, Integral) else None for size in (n, n_w, n_y))
+    tolerance, method, own = parse_eps(eps), resolve_method(problem, method), study(problem)
+    if n_y == 1 and method.clock_state == "gaussian":
+        raise InputError("n_y: a Gaussian clock needs 2 qubits or more. Raise --n-y.")
+    amount = tolerance.absolute(own.price if own.price > 1e-10 * own.swing else 0.0)
+    if amount < _SMALLEST_RELATIVE_EPS * own.swing:
+        raise InputError(
+            f"eps: {amount:.3g} is below what double precision resolves for this option. "
+            f"Use {_SMALLEST_RELATIVE_EPS * own.swing * 1.01:.2g} or more."
+        )
+    free = made = _free_plan(problem, amount, method)
+    if (n or free.n, n_w or free.n_w, free.n_y if n_y is None else n_y) != free.sizes[1:4]:
+        layout, chosen = free.layout.at(n or free.n), free.method
+        if method.name == "tuned" and layout.n != free.n:
+            keys = ["diagonal"] * (free.sizes.rank + free.sizes.lookup_bits > 0)
+            keys += ["payoff_state"] * (problem.d > 2 and chosen.payoff_state == "table")
+            chosen = tuning.reencode(chosen, layout, free.shares, amount, method.choices(), keys)
+            layout = replace(layout, rule=rule_of(chosen))
+        made = draft(chosen, layout, free.shares, amount, n_w=n_w, n_y=n_y)
+    request = {"eps": amount, "n_w": n_w, "n_y": n_y, "method": method}
+    return replace(made, request=request, **_shortfall(made, free))

@@ -1,0 +1,124 @@
+"""The classical solution of a `Scheme`, with time continuous."""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+from scipy.linalg import lapack
+
+from lvq_resources.plan.scheme import Array, Scheme
+
+_STEPS = 24
+
+
+@cache
+def _pade(order: int) -> list[tuple[complex, complex]]:
+    """(pole, residue) pairs with e^z ≈ Σ 2·Re(residue/(z − pole)). It damps stiff modes."""
+
+    def series(own: int, sign: int) -> list[float]:
+        return [sign**k * math.comb(own, k) / math.perm(2 * order - 1, k) for k in range(own + 1)]
+
+    top, bottom = series(order - 1, 1), series(order, -1)
+    poles = [pole for pole in polynomial.polyroots(bottom) if pole.imag > 0]
+    slope = polynomial.polyder(bottom)
+    return [(z, polynomial.polyval(z, top) / polynomial.polyval(z, slope)) for z in poles]
+
+
+def march(scheme: Scheme, steps: int, alive: Array | None = None) -> Array:
+    """One asset, by banded solves with A frozen at the middle of each step.
+
+    `alive` has a row for each copy of the problem to solve. Mass that reaches a node where it is
+    0 stays there.
+    """
+    (diagonal,), start = scheme.diagonals, scheme.start()
+    reach = max(term.reach for term in scheme.terms)
+    bands = [scheme.stencils[0, 0, plain][::-1][2 - reach : 3 + reach, None] for plain in (0, 1)]  # type: ignore[index]
+    times = scheme.maturity * np.linspace(0, 1, steps + 1) ** (1.5 if scheme.moves else 1)
+    middles = (times[1:] + times[:-1]) / 2
+    drift = bands[1] * scheme.plain(0)
+    p = start if alive is None else np.tile(start, len(alive))
+    factors = []
+    for k, g in enumerate(diagonal.values(middles) if scheme.moves else [None] * steps):
+        if scheme.moves or k == 0:
+            g = diagonal.values(middles[:1])[0] if g is None else g
+            generator = (bands[0] * g**2 + drift) * (times[k + 1] - times[k])
+            if alive is not None:
+                generator = np.tile(generator, len(alive)) * alive.ravel()
+            factors = []
+            for pole, residue in _pade(2 if scheme.moves else 4):
+                stored = np.zeros((3 * reach + 1, len(p)), complex, order="F")
+                stored[reach:] = generator
+                stored[2 * reach] -= pole
+                factors.append((residue, *lapack.zgbtrf(stored, reach, reach, overwrite_ab=True)))
+        p = sum(
+            2 * (residue * lapack.zgbtrs(lu, reach, reach, p, pivots)[0]).real
+            for residue, lu, pivots, _ in factors
+        )
+    return p
+
+
+def _expand(scheme: Scheme, steps: int) -> Array:
+    """Any scheme, by a Chebyshev series for each step's exponential."""
+    times = scheme.maturity * np.linspace(0, 1, steps + 1) ** (1.5 if scheme.moves else 1)
+    p, radius = scheme.start(), 0.51 * scheme.norm
+    for begin, end in zip(times, times[1:], strict=False):
+        apply, reach = scheme.generator((begin + end) / 2), radius * (end - begin)
+        weights = 2 * special.ive(np.arange(_terms(reach)), reach)
+        older, old = p, p + apply(p) / radius
+        p = weights[0] / 2 * older + weights[1] * old
+        for weight in weights[2:]:
+            older, old = old, 2 * (old + apply(old) / radius) - older
+            p += weight * old
+    return p
+
+
+def _terms(reach: float) -> int:
+    return int(8 * math.sqrt(reach)) + 10
+
+
+def _steps(scheme: Scheme) -> int:
+    """More steps where drift outruns diffusion, since the approximations favour real spectra."""
+    peclet = 0.0
+    for asset in range(len(scheme.diagonals)):
+        own = [term for term in scheme.terms if term.first == term.second == asset]
+        drift = sum(abs(term.weight) for term in own if term.odd)
+        spread = sum(abs(term.weight) for term in own if not term.odd)
+        peclet += drift * scheme.maturity / math.sqrt(1 + spread * scheme.maturity / 8)
+    base = _STEPS if scheme.moves else 6 if _is_banded(scheme) else 1
+    return base + int(min(2 * peclet, 2000))
+
+
+def _is_banded(scheme: Scheme) -> bool:
+    return len(scheme.diagonals) == 1 and not scheme.periodic
+
+
+def solving_seconds(scheme: Scheme) -> float:
+    """A rough time for `solve`, from sizes alone so that it is the same on every machine."""
+    if sum(math.log2(axis.size) for axis in scheme.axes) > 26:
+        return math.inf
+    points, steps = math.prod(axis.size for axis in scheme.axes), _steps(scheme)
+    if _is_banded(scheme):
+        return (points + 200) * steps * (6e-7 if scheme.moves else 2e-7)
+    products = steps * _terms(0.51 * scheme.norm * scheme.maturity / steps)
+    return (points + 2000) * len(scheme.stencils) * products * (3e-8 if scheme.moves else 1e-8)
+
+
+@lru_cache(maxsize=512)
+def _solve_small(scheme: Scheme) -> Array:
+    return _solve(scheme)
+
+
+def _solve(scheme: Scheme) -> Array:
+    run, steps = march if _is_banded(scheme) else _expand, _steps(scheme)
+    p = run(scheme, steps)
+    if scheme.moves:
+        p = (4 * run(scheme, 2 * steps) - p) / 3
+    return p.ravel(order="F")
+
+
+def solve(scheme: Scheme) -> Array:
+    """p(T) from the initial unit vector, with the first asset's node lowest in the index."""
+    small = math.prod(axis.size for axis in scheme.axes) <= 2**14
+    return _solve_small(scheme) if small else _solve(scheme)

@@ -1,0 +1,178 @@
+"""Searching the choices that are left open, and the shares of ε, for the fewest T gates."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from lvq_resources import limits
+from lvq_resources.errors import InputError
+from lvq_resources.plan.budget import Shares
+from lvq_resources.plan.draft import draft
+from lvq_resources.plan.layout import Layout, first_layout
+from lvq_resources.plan.moments import modelled_moments
+from lvq_resources.plan.payoff_state import can_list
+from lvq_resources.plan.plan import Plan
+from lvq_resources.plan.study import Study
+from lvq_resources.spec.method import CHOICES, Method
+
+START = {
+    "readout": "amplitude",
+    "amplify": False,
+    "initial": "basis",
+    "clock_state": "basis",
+    "profile": "erf",
+    "stencil": 4,
+    "boundary": "absorbing",
+    "grid": "log",
+    "smoothing": True,
+    "diagonal": "lookup",
+    "payoff_state": "table",
+    "prepare": "alias",
+    "position": "comparator",
+    "uncompute": "measured",
+    "gqsp": "directional",
+    "budget": "optimised",
+}
+"""Where the tuned search starts: what is cheapest for most problems."""
+
+ENCODINGS = ("diagonal", "prepare", "position", "gqsp")
+"""Choices that change the circuit but not the discretised problem."""
+
+_SEARCHED = (
+    "stencil",
+    "smoothing",
+    "grid",
+    "initial",
+    *ENCODINGS,
+    "payoff_state",
+    "readout",
+    "profile",
+)
+_SHARES = {
+    "schrodingerisation": (0.02, 0.06, 0.15),
+    "fine": (0.003, 0.01, 0.03),
+    "volatility_fit": (0.04, 0.15),
+    "clock": (0.06, 0.2),
+}
+
+
+def reserved(study: Study, method: Method, shares: Shares) -> float:
+    """The share of ε that sources other than the domain, the grid and sampling may take."""
+    problem = study.problem
+    fitted = problem.depends_on_time or any(a.volatility.depends_on_price for a in problem.assets)
+    precisions = 2 + (method.payoff_state == "formula") + (method.prepare == "alias")
+    others = shares.volatility_fit * fitted + shares.clock * problem.depends_on_time
+    return shares.schrodingerisation + precisions * shares.fine + others
+
+
+def _promising_layout(study: Study, method: Method, shares: Shares, eps: float) -> Layout:
+    """The domain and n that look cheapest, by the factors of the cost that they change."""
+    room = eps * (1 - reserved(study, method, shares))
+
+    def looks(layout: Layout) -> tuple[float, float]:
+        left = room - layout.grid_error - layout.losses[0]
+        if left < 0.11 * eps:
+            return 1, layout.n - left / room
+        norm = sum(((1 if a.log else a.span[1]) / a.step) ** 2 for a in layout.axes)
+        signal = layout.n * len(layout.axes) * math.log(2) + math.log(
+            modelled_moments(layout).mean_square
+        )
+        return 0, math.log(norm) + (signal / 2 - math.log(left)) * (1 + layout.normalised)
+
+    options = []
+    for level in range(1, 7):
+        first = first_layout(study, method, eps / 2**level)
+        coarsest = first.smallest_within(room - 0.12 * eps, eps / 2)
+        options += [coarsest, coarsest.at(min(coarsest.n + 1, limits.MAX_N))]
+    return min(options, key=looks)
+
+
+def _merit(plan: Plan | None) -> tuple[int, Any]:
+    """Plans that meet ε come first, by cost; the others by how far they miss."""
+    if plan is None:
+        return 2, 0
+    return (0, plan.bloq.costs().t) if plan.meets_eps else (1, plan.error)
+
+
+def _cheapest(best: Plan, make: Callable[[Any], Plan], options: Iterable[Any]) -> Plan:
+    for option in options:
+        try:
+            best = min(best, make(option), key=_merit)
+        except InputError:
+            continue
+    return best
+
+
+def _variants(method: Method, key: str, given: Mapping[str, Any]) -> Iterator[Method]:
+    """`method` with each other value of one open choice."""
+    for value in CHOICES[key].values:
+        if key in given or value == getattr(method, key):
+            continue
+        if key != "readout":
+            yield method.with_(**{key: value})
+        elif value == "swap" or not given.get("amplify"):
+            yield method.with_(
+                readout=value, amplify=value == "swap" and given.get("amplify", True)
+            )
+
+
+def tuned_start(method: Method) -> Method:
+    """`method` with every open choice at its value in `START`."""
+    choices = START | method.choices()
+    if method.amplify:
+        choices["readout"] = "swap"
+    elif choices["readout"] == "swap" and method.amplify is None:
+        choices["amplify"] = True
+    return method.with_(**choices)
+
+
+def search(
+    study: Study, start: Method, given: Mapping[str, Any], eps: float, lay: Callable[..., Layout]
+) -> Plan:
+    """Change one open choice or share at a time, keeping each change that lowers the cost.
+
+    `lay` gives the layout where the budget is fixed.
+    """
+    optimised = start.budget == "optimised"
+
+    def make(method: Method, shares: Shares) -> Plan:
+        layout = (_promising_layout if optimised else lay)(study, method, shares, eps)
+        if "payoff_state" not in given and method.payoff_state == "table":
+            listable = len(layout.axes) == 1 or can_list(layout.axes, layout.rule.smoothing)
+            if not listable:
+                return make(method.with_(payoff_state="formula"), shares)
+        return draft(method, layout, shares, eps, checked=False)
+
+    best = make(start, Shares())
+    for key in _SEARCHED:
+        options = _variants(best.method, key, given)
+        best = _cheapest(best, lambda method: make(method, Shares()), options)
+    if "prepare" not in given and best.method.prepare == "alias":
+        # Alias sampling about doubles the qubits, which a near tie in T does not justify.
+        other = make(best.method.with_(prepare="rotations"), Shares())
+        if other.meets_eps and other.bloq.costs().t * 10 <= best.bloq.costs().t * 11:
+            best = other
+    for key, values in _SHARES.items() if optimised else ():
+        method, now = best.method, best.shares
+        others = [replace(now, **{key: v}) for v in values if v != getattr(now, key)]
+        best = _cheapest(best, lambda shares, method=method: make(method, shares), others)  # type: ignore[misc]
+    return best
+
+
+def reencode(
+    method: Method,
+    layout: Layout,
+    shares: Shares,
+    eps: float,
+    given: Mapping[str, Any],
+    keys: Sequence[str],
+) -> Method:
+    """The cheapest encodings on a layout that the search did not choose. Errors play no part."""
+
+    def cost(option: Method) -> Any:
+        return draft(option, layout, shares, eps, checked=False).bloq.run_costs().t
+
+    for key in keys:
+        method = min([method, *_variants(method, key, given)], key=cost)
+    return method

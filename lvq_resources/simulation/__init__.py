@@ -1,0 +1,1 @@
+"""The price that the quantum algorithm gives, gate by gate or by matrices."""

@@ -1,0 +1,163 @@
+"""Cutting a list of gates into stages: one gather of the amplitudes, then a few small matrices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lvq_resources.errors import TooLargeError
+from lvq_resources.simulation.support import Gate, Support
+
+MAX_AMPLITUDES = 2**27
+_MAX_FUSED = 7
+_PACKED = 5
+_CHUNK = 2**15
+
+Cluster = tuple[tuple[int, ...], tuple[int, ...]]
+"""Some qubits, and the positions of the gates that are fused on them."""
+
+
+@lru_cache(maxsize=512)
+def _fused(qubits: tuple[int, ...], gates: tuple[Gate, ...], pattern: bool = False) -> NDArray[Any]:
+    """The matrix of `gates`, or with `pattern` the entries that some angles would make nonzero."""
+    rows = np.arange(2 ** len(qubits))
+    matrix = np.eye(len(rows), dtype=complex)
+    for kind, targets, entries in gates:
+        masks = [1 << qubits.index(q) for q in targets]
+        if kind == "x":
+            matrix = matrix[
+                np.where(rows & sum(masks[:-1]) == sum(masks[:-1]), rows ^ masks[-1], rows)
+            ]
+        elif kind == "u":
+            own = np.full((2, 2), 0.5) if pattern else np.reshape(entries, (2, 2))
+            matrix = (own @ matrix.reshape(-1, 2, masks[0] * len(rows))).reshape(matrix.shape)
+        elif not pattern:
+            matrix[rows & sum(masks) == sum(masks)] *= -1
+    return matrix if matrix.imag.any() else np.ascontiguousarray(matrix.real)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Gathers amplitudes so that the clusters' qubits are the leading axes, then applies them."""
+
+    index: NDArray[np.int32]
+    factors: NDArray[Any]
+    clusters: list[Cluster]
+
+    def apply(self, array: NDArray[np.complex128], gates: Sequence[Gate]) -> NDArray[np.complex128]:
+        result, before = np.empty(len(self.index), complex), 1
+        for start in range(0, len(result), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            np.multiply(array.take(self.index[part]), self.factors[part], out=result[part])
+        for qubits, positions in reversed(self.clusters):
+            matrix = _fused(qubits, tuple(gates[k] for k in positions))
+            block = result.view(matrix.dtype).reshape(before, len(matrix), -1)
+            step = max(1, 2 * _CHUNK // len(matrix))
+            rows = max(1, step // block.shape[2])
+            for row in range(0, before, rows):
+                for start in range(0, block.shape[2], step):
+                    tile = block[row : row + rows, :, start : start + step]
+                    tile[...] = matrix @ tile
+            before *= len(matrix)
+        return result
+
+
+def _take_reversible(gates: Sequence[Gate], todo: list[int]) -> tuple[list[int], list[int]]:
+    taken, left, blocked = [], [], set[int]()
+    for k in todo:
+        if gates[k].kind != "u" and blocked.isdisjoint(gates[k].qubits):
+            taken.append(k)
+        else:
+            left.append(k)
+            blocked.update(gates[k].qubits)
+    return taken, left
+
+
+def _take_dense(
+    gates: Sequence[Gate], todo: list[int], rotated_next: set[int]
+) -> tuple[list[Cluster], list[int]]:
+    """Fuse the leading rotations, with the CNOTs that stand between them."""
+    owner: dict[int, frozenset[int]] = {}
+    taken, left, blocked = [], [], set[int]()
+    for k in todo:
+        kind, qubits, _ = gates[k]
+        if blocked.isdisjoint(qubits) and kind != "p":
+            own = owner.get(qubits[-1], frozenset())
+            merged = frozenset(qubits).union(*(owner.get(q, ()) for q in qubits))
+            between = own and k in rotated_next and len(merged) <= _MAX_FUSED
+            if kind == "u" or merged == own or between:
+                owner.update(dict.fromkeys(merged, merged))
+                taken.append(k)
+                continue
+        left.append(k)
+        blocked.update(qubits)
+    packs: list[frozenset[int]] = []
+    for group in sorted(set(owner.values()), key=lambda group: (-len(group), min(group))):
+        spot = next((j for j, pack in enumerate(packs) if len(pack | group) <= _PACKED), None)
+        if spot is None:
+            packs.append(group)
+        else:
+            packs[spot] |= group
+    return [
+        (tuple(sorted(pack)), tuple(k for k in taken if gates[k].qubits[0] in pack))
+        for pack in packs
+    ], left
+
+
+def spread(
+    support: Support, clusters: list[Cluster], gates: Sequence[Gate] | None
+) -> tuple[Stage, Support]:
+    """The stage that applies `clusters`, and the states it reaches: without `gates`, all."""
+    qubits = [q for own, _ in clusters for q in own]
+    others = sorted(set(support.planes) - set(qubits))
+    members, group = support.groups(others)
+    size = len(members) << len(qubits)
+    if size > MAX_AMPLITUDES:
+        raise TooLargeError(
+            f"The state needs {size:,} amplitudes; the limit is {MAX_AMPLITUDES:,}."
+        )
+    place = support.numbers(qubits).view(np.int64) * len(members) + group
+    own_factors = support.factors()
+    index, factors = np.zeros(size, np.int32), np.zeros(size, own_factors.dtype)
+    index[place], factors[place] = support.slots, own_factors
+    reached, before = np.ones(size, bool), 1
+    if gates is not None and len(support) < size:
+        reached = factors != 0
+        for own, positions in reversed(clusters):
+            pattern = _fused(own, tuple(gates[k] for k in positions), True) > 0
+            block = reached.reshape(before, len(pattern), -1)
+            reached = block.any(1, keepdims=True) | block if pattern.all() else (
+                pattern.astype(np.float32) @ block.astype(np.float32) > 0
+            )  # fmt: skip
+            before *= len(pattern)
+        reached = reached.ravel()
+    slots = np.flatnonzero(reached).astype(np.int32)
+    cut = slice(None) if len(slots) == size else reached
+    planes = {
+        q: np.packbits(np.tile(support.bits(q)[members], 1 << len(qubits))[cut]) for q in others
+    }
+    for k, q in enumerate(qubits):
+        column = (np.arange(1 << len(qubits)) >> k & 1).astype(np.uint8)
+        planes[q] = np.packbits(np.repeat(column, len(members))[cut])
+    return Stage(index, factors, clusters), Support(slots, planes)
+
+
+def schedule(gates: Sequence[Gate], support: Support) -> tuple[list[Stage], Support]:
+    """The stages that apply `gates` to a state on `support`, for any angles, and where it ends."""
+    rotated_next, following = set(), {}
+    for k in reversed(range(len(gates))):
+        if following.get(gates[k].qubits[-1]) == "u":
+            rotated_next.add(k)
+        following.update(dict.fromkeys(gates[k].qubits, gates[k].kind))
+    stages, todo = [], list(range(len(gates)))
+    while todo:
+        taken, todo = _take_reversible(gates, todo)
+        support = support.after(gates[k] for k in taken)
+        if todo:
+            clusters, todo = _take_dense(gates, todo, rotated_next)
+            stage, support = spread(support, clusters, gates)
+            stages.append(stage)
+    return stages, support
