@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from lvq_resources.cli import common, planning
+from lvq_resources.cli.hardware import hardware_options
+from lvq_resources.costs.hardware import Hardware
 from lvq_resources.errors import InputError
 
 
@@ -13,14 +15,19 @@ from lvq_resources.errors import InputError
 @common.spec_argument
 @common.format_option
 @click.option("--savings", is_flag=True, help="Add what each choice of the tuned method saves.")
+@hardware_options
 @planning.plan_options
-def command(spec: Path, format: str, savings: bool, **flags: Any) -> None:
-    """The plan, its costs, and the error budget."""
+def command(
+    spec: Path, format: str, savings: bool, hardware: Hardware | None, **flags: Any
+) -> None:
+    """The plan, its logical and physical costs, and the error budget."""
     problem = common.load_spec(spec)
     made = planning.plan_from(problem, flags)
 
     from lvq_resources.costs import sweep, tables
     from lvq_resources.costs.estimate import Estimate, estimate
+    from lvq_resources.costs.physical import physical_cost
+    from lvq_resources.costs.physical_tables import physical_table, with_physical_columns
 
     result, tuned, method = Estimate(made), None, made.request["method"]
     if made.method.name == "paper" and format not in ("json", "csv"):
@@ -28,10 +35,13 @@ def command(spec: Path, format: str, savings: bool, **flags: Any) -> None:
             tuned = estimate(problem, eps=made.eps, method=method.with_(name="tuned"))
         except InputError as error:
             click.echo(f"warning: the tuned method has no plan: {error}", err=True)
-    shown = (
-        [tables.sweep_table([result])] if format == "csv" else tables.estimate_tables(result, tuned)
-    )
-    value = result.to_dict()
+    physical = physical_cost(result, hardware)
+    if format == "csv":
+        shown = [with_physical_columns(tables.sweep_table([result]), [physical])]
+    else:
+        shown = tables.estimate_tables(result, tuned)
+        shown.insert(2, physical_table({"value": physical}))
+    value = result.to_dict() | {"physical": physical.to_dict()}
     if savings:
         shown.append(tables.savings_table(sweep.savings(problem, eps=made.eps, method=method)))
         value["savings"] = [

@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from lvq_resources.cli import common, planning
+from lvq_resources.cli.hardware import hardware_options
+from lvq_resources.costs.hardware import Hardware
 from lvq_resources.spec.sizes import check_rows, parse_sizes
 from lvq_resources.spec.tolerance import parse_eps
 
@@ -25,9 +27,19 @@ _BOTH_UP_TO = 200
     default=None,
     help=f"Add the other method's total. [default: up to {_BOTH_UP_TO} rows, except in JSON]",
 )
+@click.option("--physical", is_flag=True, help="Add physical costs. The next three flags imply it.")
+@hardware_options
 @planning.circuit_options
 def command(
-    spec: Path, n: str | None, eps: str, d: str | None, format: str, both: bool | None, **flags: Any
+    spec: Path,
+    n: str | None,
+    eps: str,
+    d: str | None,
+    format: str,
+    both: bool | None,
+    physical: bool,
+    hardware: Hardware | None,
+    **flags: Any,
 ) -> None:
     """A row of costs for each combination of n, eps and d."""
     axes: dict[str, Any] = {
@@ -40,6 +52,8 @@ def command(
     problem = common.load_spec(spec)
     method = planning.chosen_method(problem.method, flags)
 
+    from lvq_resources.costs.physical import physical_cost
+    from lvq_resources.costs.physical_tables import with_physical_columns
     from lvq_resources.costs.sweep import sweep
     from lvq_resources.costs.tables import sweep_table
 
@@ -49,10 +63,17 @@ def command(
     with planning.progress_on_stderr() as progress:
         rows = sweep(problem, method=method, progress=progress, **axes)
         others = sweep(problem, method=other, progress=progress, **axes) if both else []
+    physical = physical or hardware is not None
     if format != "json":
-        common.emit(format, None, sweep_table(rows, others))
+        table = sweep_table(rows, others)
+        if physical:
+            table = with_physical_columns(table, [physical_cost(row, hardware) for row in rows])
+        common.emit(format, None, table)
         return
-    values = [row.to_dict() for row in rows]
-    for value, row in zip(values, others, strict=False):
-        value[other.name] = row.to_dict()
-    common.emit(format, values, [])
+    values = [
+        row.to_dict() | ({"physical": physical_cost(row, hardware).to_dict()} if physical else {})
+        for row in (*rows, *others)
+    ]
+    for value, second in zip(values, values[len(rows) :], strict=False):
+        value[other.name] = second
+    common.emit(format, values[: len(rows)], [])
