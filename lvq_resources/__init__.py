@@ -10,10 +10,15 @@ if TYPE_CHECKING:
     from lvq_resources.circuit.compiler import Compiled as Compiled
     from lvq_resources.circuit.compiler import compile_circuits as compile_circuits
     from lvq_resources.classical.price import price as price
+    from lvq_resources.costs.comparison import Comparison as Comparison
+    from lvq_resources.costs.comparison import compare as compare
+    from lvq_resources.costs.comparison_tables import exponents as exponents
     from lvq_resources.costs.estimate import Estimate as Estimate
     from lvq_resources.costs.estimate import estimate as estimate
     from lvq_resources.costs.formulas import formulas as formulas
     from lvq_resources.costs.formulas import formulas_of as formulas_of
+    from lvq_resources.costs.hardware import Hardware as Hardware
+    from lvq_resources.costs.physical import physical_cost as physical_cost
     from lvq_resources.costs.sweep import fit_tradeoff as fit_tradeoff
     from lvq_resources.costs.sweep import savings as savings
     from lvq_resources.costs.sweep import sweep as sweep
@@ -28,6 +33,12 @@ if TYPE_CHECKING:
     from lvq_resources.model.problem import Problem as Problem
     from lvq_resources.plan.plan import Plan as Plan
     from lvq_resources.plan.planner import make_plan as make_plan
+    from lvq_resources.present.checks import run_checks as run_checks
+    from lvq_resources.present.fit_plot import plot_fit as plot_fit
+    from lvq_resources.present.plots import charts as charts
+    from lvq_resources.present.plots import write_plots as write_plots
+    from lvq_resources.present.report import write_report as write_report
+    from lvq_resources.present.verdict import verdict as verdict
     from lvq_resources.simulation.run import simulate as simulate
     from lvq_resources.spec.method import Method as Method
     from lvq_resources.spec.starter import write_starter as write_starter
@@ -35,8 +46,12 @@ if TYPE_CHECKING:
 _MODULES = {
     "circuit.compiler": ("Compiled", "compile_circuits"),
     "classical.price": ("price",),
+    "costs.comparison": ("Comparison", "compare"),
+    "costs.comparison_tables": ("exponents",),
     "costs.estimate": ("Estimate", "estimate"),
     "costs.formulas": ("formulas", "formulas_of"),
+    "costs.hardware": ("Hardware",),
+    "costs.physical": ("physical_cost",),
     "costs.sweep": ("fit_tradeoff", "savings", "sweep"),
     "errors": ("InputError", "LvqError", "TooLargeError"),
     "model.fit_report": ("fit_report",),
@@ -44,6 +59,11 @@ _MODULES = {
     "model.problem": ("Asset", "Payoff", "Problem"),
     "plan.plan": ("Plan",),
     "plan.planner": ("make_plan",),
+    "present.checks": ("run_checks",),
+    "present.fit_plot": ("plot_fit",),
+    "present.plots": ("charts", "write_plots"),
+    "present.report": ("write_report",),
+    "present.verdict": ("verdict",),
     "simulation.run": ("simulate",),
     "spec.method": ("Method",),
     "spec.starter": ("write_starter",),

@@ -1,5 +1,55 @@
 """`lvq plot`."""
 
-import click
+from pathlib import Path
+from typing import Any
 
-command = click.Command("plot")
+import click
+from click.core import ParameterSource
+
+from lvq_resources.cli import common, planning
+from lvq_resources.cli.comparing import comparison_from
+from lvq_resources.cli.hardware import hardware_options
+from lvq_resources.errors import InputError
+
+_IMAGES = ("png", "svg", "pdf")
+
+
+@click.command("plot")
+@common.spec_argument
+@planning.output_option
+@common.image_format_option
+@click.option(
+    "--format",
+    type=click.Choice((*common.FORMATS, *_IMAGES), case_sensitive=False),
+    default="text",
+    show_default=True,
+    help="Form of the output. png, svg and pdf set --image-format.",
+)
+@hardware_options
+@planning.plan_options
+def command(spec: Path, output: Path, image_format: str, format: str, **flags: Any) -> None:
+    """Plot costs against N, eps and d, budgets and convergence, for both methods."""
+    if format in _IMAGES:
+        source = click.get_current_context().get_parameter_source("image_format")
+        if source is not ParameterSource.DEFAULT and image_format != format:
+            raise InputError(
+                f"format: {format} contradicts --image-format {image_format}. Give only one."
+            )
+        image_format, format = format, "text"
+    with comparison_from(spec, output, flags) as comparison:
+        from lvq_resources.costs import comparison_tables as tables
+        from lvq_resources.formatting.formats import Table
+        from lvq_resources.present.plots import write_plots
+
+        plots = write_plots(comparison, output, image_format=image_format)
+    rows = [(plot.name, str(plot.path or "skipped")) for plot in plots]
+    notes = [f"{plot.name}: {plot.caption}" for plot in plots if plot.path is None]
+    value = {
+        "files": [plot.path for plot in plots if plot.path],
+        "captions": {plot.name: plot.caption for plot in plots if plot.path},
+        "skipped": {plot.name: plot.caption for plot in plots if not plot.path},
+        "exponents": tables.exponents(comparison),
+        "crossovers": [crossover._asdict() for crossover in comparison.every_crossover],
+    }
+    shown = [tables.exponent_table(comparison), tables.crossover_table(comparison)]
+    common.emit(format, value, [Table("Plots", ("plot", "file"), rows, notes), *shown])

@@ -19,7 +19,9 @@ def fit_tables(reports: Sequence[FitReport]) -> list[Table]:
     sources = {report.source for report in reports}
     notes = ["Errors are in volatility: 0.01 is one point."]
     if sources & {"constant", "formula"}:
-        notes.append("A constant or a formula is used as given.")
+        notes.append(
+            "A constant or a formula is not fitted. A formula's rank and degrees are the plan's."
+        )
     if "implied" in sources and not found:
         notes.append("No arbitrage between neighbouring quotes.")
     rows = [(number, *(getattr(report, key) for key in _COLUMNS)) for number, report in numbered]

@@ -3,6 +3,7 @@
 Figures are built without pyplot, so they need no display and leave matplotlib's state alone.
 """
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -62,11 +63,19 @@ def series(index: int) -> dict[str, Any]:
     }
 
 
+def figure_bytes(figure: Figure, format: str) -> bytes:
+    """A figure as the contents of a "png", "svg" or "pdf" file."""
+    out = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS):
+        figure.savefig(out, format=format, metadata=_METADATA[format])
+    return out.getvalue()
+
+
 def save_figure(figure: Figure, path: str | Path) -> Path:
     """Write a figure atomically, as PNG, SVG or PDF by the file's ending."""
     format = Path(path).suffix.lower().removeprefix(".")
     if format not in IMAGE_FORMATS:
         raise InputError(f"output: {path} is not an image name. End it in .png, .svg or .pdf.")
-    with matplotlib.rc_context(_SETTINGS), replacing(path) as scratch:
-        figure.savefig(scratch, format=format, metadata=_METADATA[format])
+    with replacing(path) as scratch:
+        scratch.write_bytes(figure_bytes(figure, format))
     return Path(path)

@@ -1,0 +1,36 @@
+"""What `lvq plot` and `lvq report` share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lvq_resources.cli import common, planning
+from lvq_resources.files import make_folder
+
+if TYPE_CHECKING:
+    from lvq_resources.costs.comparison import Comparison
+
+
+@contextmanager
+def comparison_from(spec: Path, output: Path, flags: dict[str, Any]) -> Iterator[Comparison]:
+    """The comparison that the flags ask for. Warnings and progress go to stderr."""
+    problem = common.load_spec(spec)
+    method = planning.chosen_method(problem.method, flags)
+    make_folder(output)
+
+    from lvq_resources.costs.comparison import compare
+
+    options = {key: flags[key] for key in ("eps", "n", "n_w", "n_y", "hardware")}
+    with planning.progress_on_stderr() as progress:
+        comparison = compare(problem, method=method, progress=progress, **options)
+        for name, row in comparison.estimates.items():
+            for warning in row.plan.warnings:
+                click.echo(f"warning: {name} method: {warning}", err=True)
+        for reason in comparison.skipped:
+            click.echo(f"warning: {reason}", err=True)
+        yield comparison

@@ -1,0 +1,166 @@
+"""Checks of a problem's own numbers, each against an independent route to the same figure."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from lvq_resources import limits
+from lvq_resources.circuit.compiler import compile_circuits
+from lvq_resources.circuit.export import written_size
+from lvq_resources.classical.baselines.costs import operation_count, run_baseline
+from lvq_resources.costs.comparison import LOOSEST_EPS, Comparison, as_comparison
+from lvq_resources.costs.formulas import formulas_of
+from lvq_resources.costs.physical_tables import duration, rounded
+from lvq_resources.costs.tables import ratio
+from lvq_resources.errors import LvqError, TooLargeError
+from lvq_resources.formatting.formats import Table
+from lvq_resources.model.problem import Problem
+from lvq_resources.plan.plan import Plan
+from lvq_resources.plan.planner import make_plan
+from lvq_resources.present.census import census
+from lvq_resources.present.convergence import SECONDS, convergence
+from lvq_resources.simulation.run import gate_seconds, simulate
+
+_SMALL_N = 3
+_MOST_OPERATIONS = 60_000
+_MOST_GATE_SECONDS = 10.0
+_MOST_TALLIED = 10**8
+_GATE_TOLERANCE = 1e-3
+_FORMULA_EXCESS = 0.05
+
+Outcome = tuple[bool, str]
+
+
+class Check(NamedTuple):
+    """`result` is "passed", "failed" or "skipped". `detail` gives the figures, or the reason."""
+
+    name: str
+    method: str
+    result: str
+    detail: str
+
+
+def _within(own: Comparison, price: float, plan: Plan) -> Outcome:
+    """A plan that does not claim ε is held to the error that it does claim."""
+    reference = own.reference
+    distance, allowed = abs(price - reference.price), max(plan.eps, plan.error)
+    bound = f"{'ε' if plan.meets_eps else 'the stated error'} = {allowed:.3g}"
+    return distance <= allowed + reference.error, (
+        f"At n = {plan.n}, {price:.6g} against {reference.price:.6g} ± {reference.error:.1g}: off "
+        f"by {distance:.2g}, for {bound}."
+    )
+
+
+def _grid_price(own: Comparison, name: str) -> Outcome:
+    row = own.estimates[name]
+    if row.grid_price is None:
+        raise TooLargeError(f"A grid of 2^{row.plan.n * row.plan.d} nodes is too slow to solve.")
+    return _within(own, row.grid_price, row.plan)
+
+
+def _simulated_price(own: Comparison, name: str) -> Outcome:
+    run = convergence(own, name).planned
+    if run is None:
+        raise TooLargeError(f"No plan for a useful ε can be simulated in {SECONDS:g} s.")
+    return _within(own, run.price, run.plan)
+
+
+def _loose_plan(own: Comparison, name: str, **sizes: int) -> Plan:
+    eps = max(own.eps, LOOSEST_EPS * own.reference.price)
+    return make_plan(own.problem, eps=eps, method=own.methods[name], **sizes)
+
+
+def _compiled_counts(own: Comparison, name: str) -> Outcome:
+    plan = _loose_plan(own, name, n=_SMALL_N)
+    if (size := written_size(plan.bloq.run)[0]) > _MOST_OPERATIONS:
+        raise TooLargeError(f"Even at n = {plan.n}, the file has {size:,} operations.")
+    found = census(next(iter(compile_circuits(plan).circuits.values())))
+    expected = {kind: getattr(plan.bloq.run_costs(), kind) for kind in found}
+    written, estimated = (" / ".join(map(str, counts.values())) for counts in (found, expected))
+    return found == expected, (
+        f"At n = {plan.n} and ε = {plan.eps:.3g}, Toffolis / rotations / CNOTs / qubits are "
+        f"{written} in the circuit, and {estimated} in the estimate."
+    )
+
+
+def _formulas(own: Comparison, name: str) -> Outcome:
+    row = own.estimates[name]
+    formulas = formulas_of(row.plan)
+    values = formulas.evaluate()
+    pairs = [
+        (formulas.per_run[kind], getattr(row.per_run, kind)) for kind in ("t", "cnot", "qubits")
+    ]
+    pairs.append((formulas.total["t"], row.total.t))
+    ratios = [float(ratio(values[symbol.name], count)) for symbol, count in pairs]
+    return all(1 - 1e-6 <= r <= 1 + _FORMULA_EXCESS for r in ratios), (
+        "Formula over count for one run's T gates, CNOTs and qubits, and for total T: "
+        f"{', '.join(f'{r:.4f}' for r in ratios)}."
+    )
+
+
+def _gates(own: Comparison, name: str) -> Outcome:
+    clock = 2 * own.problem.depends_on_time
+    plan = _loose_plan(own, name, n=limits.MIN_N, n_w=3, n_y=clock)
+    if plan.n * plan.d > limits.MAX_BASELINE_GRID_BITS or plan.bloq.run.width > 100:
+        raise TooLargeError(f"Even at n = {plan.n}, the circuit has {plan.bloq.run.qubits} qubits.")
+    if (seconds := gate_seconds(plan)) > _MOST_GATE_SECONDS:
+        raise TooLargeError(f"Even at n = {plan.n}, it would take about {duration(seconds)}.")
+    gates, operators = (simulate(plan, level=level).price for level in ("gates", "operators"))
+    return abs(gates - operators) <= _GATE_TOLERANCE * abs(operators), (
+        f"At n = {plan.n} and n_w = {plan.n_w}, too small for ε: {gates:.7g} by gates and "
+        f"{operators:.7g} by operators, to agree within {_GATE_TOLERANCE:.1%}."
+    )
+
+
+def _baseline(own: Comparison, name: str) -> Outcome:
+    sizes: dict[str, Any] = {"eps": own.eps, "domains": [a.span for a in own.grid.layout.axes]}
+    for n in range(own.grid.n, limits.MIN_N - 1, -1):
+        if (count := operation_count(name, own.problem, n=n, **sizes)) <= _MOST_TALLIED:
+            tallied = run_baseline(name, own.problem, n=n, tally=True, **sizes).operations
+            return (
+                tallied == count,
+                f"At n = {n}, {tallied:,} operations done and {count:,} counted.",
+            )
+    raise TooLargeError(f"Even at n = {limits.MIN_N}, it takes {rounded(count)} operations.")
+
+
+_CHECKS: dict[str, Callable[[Comparison, str], Outcome]] = {
+    "The grid price is within ε": _grid_price,
+    "The simulated price is within ε": _simulated_price,
+    "Compiled counts equal the estimate": _compiled_counts,
+    "Formulas give the counts": _formulas,
+    "Gates agree with operators": _gates,
+}
+
+
+def run_checks(subject: Problem | Comparison, **options: Any) -> list[Check]:
+    """Run every check that takes seconds at most. `options` are those of `compare`."""
+    own = as_comparison(subject, options)
+    jobs = [
+        (title, name, partial(run, own, name))
+        for title, run in _CHECKS.items()
+        for name in own.methods
+    ]
+    baseline = partial(_baseline, own, "crank-nicolson")
+    jobs.append(("Counted operations equal a run's", "Crank-Nicolson", baseline))
+    checks = []
+    for done, (title, name, job) in enumerate(jobs):
+        own.progress("Checking", done, len(jobs))
+        try:
+            passed, detail = job()
+            checks.append(Check(title, name, "passed" if passed else "failed", detail))
+        except LvqError as error:
+            checks.append(Check(title, name, "skipped", str(error)))
+    return checks
+
+
+def summary(checks: Sequence[Check]) -> str:
+    results = [check.result for check in checks]
+    counts = ", ".join(f"{results.count(word)} {word}" for word in ("passed", "failed", "skipped"))
+    return f"Checks: {counts}." + " Do not quote these figures until that is explained." * (
+        "failed" in results
+    )
+
+
+def check_table(checks: Sequence[Check]) -> Table:
+    return Table("Validation", ("check", "method", "result", "detail"), checks, [summary(checks)])

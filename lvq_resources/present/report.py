@@ -1,0 +1,148 @@
+"""One self-contained page: the verdict, then the tables, plots and checks behind it."""
+
+import base64
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from lvq_resources.costs.comparison import Comparison, as_comparison
+from lvq_resources.costs.comparison_tables import crossover_table
+from lvq_resources.files import make_folder, write_text
+from lvq_resources.formatting.formats import Table, render
+from lvq_resources.model.problem import Problem
+from lvq_resources.present import style
+from lvq_resources.present.call_graph import SMALLEST_SHARE, call_graph_html
+from lvq_resources.present.chart import Chart
+from lvq_resources.present.checks import Check, check_table, run_checks, summary
+from lvq_resources.present.plots import charts
+from lvq_resources.present.report_tables import report_tables
+from lvq_resources.present.verdict import Verdict, verdict
+
+_FIGURES = {
+    "Physical cost": ("runtime",),
+    "Scaling": ("scaling", "accuracy", "assets"),
+    "Components": ("components",),
+    "Errors": ("errors",),
+}
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """A written report, and what is in it."""
+
+    path: Path
+    verdict: Verdict
+    checks: Sequence[Check]
+    tables: Mapping[str, Sequence[Table]] = field(repr=False)
+    charts: Mapping[str, Chart] = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check failed. Some may have been skipped."""
+        return all(check.result != "failed" for check in self.checks)
+
+    def _repr_html_(self) -> str:
+        return self.verdict._repr_html_() + check_table(self.checks)._repr_html_()
+
+
+def _scrolling(markup: str) -> str:
+    """A wide table scrolls on its own, and its notes stay put."""
+    opened = markup.replace("<table>", '<div class="scroll" tabindex="0"><table>')
+    return opened.replace("</table>", "</table></div>")
+
+
+def _tables(tables: Iterable[Table]) -> str:
+    blocks = (f'<div class="block">{_scrolling(render(table, "html"))}</div>' for table in tables)
+    return f'<div class="tables">{"".join(blocks)}</div>'
+
+
+def _figure(chart: Chart) -> str:
+    caption = html.escape(chart.caption)
+    if chart.figure is None:
+        return f'<p class="skipped">The {chart.name} plot is skipped. {caption}</p>'
+    data = base64.b64encode(style.figure_bytes(chart.figure, "svg")).decode()
+    width = round(100 * chart.figure.get_figwidth())
+    return (
+        f'<figure><div class="scroll" tabindex="0"><img alt="The {chart.name} plot" '
+        f'width="{width}" style="min-width: {round(0.7 * width)}px" '
+        f'src="data:image/svg+xml;base64,{data}"></div><figcaption>{caption}</figcaption></figure>'
+    )
+
+
+def _call_graphs(own: Comparison) -> str:
+    note = (
+        "Each bloq, its calls for one call of its caller, and its share of all T gates. Adjoints "
+        f"count as the bloq itself. Clifford gates, and the callees of a bloq under "
+        f"{SMALLEST_SHARE:.0%}, are left out."
+    )
+    trees = (
+        f"<div><h3>{name.capitalize()} method</h3>{call_graph_html(row)}</div>"
+        for name, row in own.estimates.items()
+    )
+    return f'<p class="note">{note}</p><div class="graphs">{"".join(trees)}</div>'
+
+
+def _sections(report: Report) -> dict[str, str]:
+    own, state = report.verdict.comparison, "note" if report.passed else "failed"
+    sections = {
+        "Verdict": f'<p class="{state}"><a href="#validation">{summary(report.checks)}</a></p>'
+        + _scrolling(report.verdict._repr_html_())
+        + _tables([crossover_table(own)])
+    }
+    for title, tables in report.tables.items():
+        figures = (_figure(report.charts[name]) for name in _FIGURES.get(title, ()))
+        sections[title] = "".join(figures) + _tables(tables)
+    checks = _tables([check_table(report.checks)])
+    return sections | {
+        "Solutions": _figure(report.charts["convergence"]) + _figure(report.charts["overlap"]),
+        "Call graph": _call_graphs(own),
+        "Validation": checks.replace("<td>failed</td>", '<td class="failed">failed</td>'),
+    }
+
+
+def _page(report: Report, title: str) -> str:
+    sections = _sections(report)
+    anchors = {name: name.lower().replace(" ", "-") for name in sections}
+    first, *others = (
+        f'<section id="{anchors[name]}"><h2>{name}</h2>\n{body}</section>'
+        for name, body in sections.items()
+    )
+    links = "".join(f'<a href="#{anchor}">{name}</a>' for name, anchor in list(anchors.items())[1:])
+    sheet = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    title = html.escape(title.encode(errors="replace").decode())
+    return "\n".join(
+        [
+            '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f"<title>{title}</title>\n<style>\n{sheet}</style>\n</head>\n<body>",
+            f"<main>\n<h1>{title}</h1>",
+            *(first, f"<nav>{links}</nav>", *others, "</main>"),
+            f"<footer>Made by lvq-resources {metadata.version('lvq-resources')}, for the algorithm "
+            "of Guseynov et al., arXiv:2511.04942.</footer>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def write_report(
+    subject: Problem | Comparison,
+    folder: str | Path,
+    *,
+    title: str = "The quantum cost of one price",
+    **options: Any,
+) -> Report:
+    """Write `index.html`, which needs no other file. `options` are those of `compare`."""
+    path, own = make_folder(folder) / "index.html", as_comparison(subject, options)
+    report = Report(
+        path=path,
+        verdict=verdict(own),
+        tables=report_tables(own),
+        charts=charts(own),
+        checks=run_checks(own),
+    )
+    write_text(path, _page(report, title))
+    return report

@@ -1,0 +1,214 @@
+"""Cost and run time against N, ε and d, beside the classical baselines."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from lvq_resources.classical.baselines.costs import BASELINES
+from lvq_resources.costs.comparison import Comparison
+from lvq_resources.costs.estimate import Estimate
+from lvq_resources.costs.physical import physical_cost
+from lvq_resources.costs.scaling import FIT_FROM_N, Crossover, Curve, Scaling, factor_an_asset
+from lvq_resources.present import style
+from lvq_resources.present.chart import Chart, baseline_look, method_look, powers_of_ten
+
+_COUNTS = "T gates, or classical operations"
+_YEAR = math.log10(365.25 * 86400)
+_RING: dict[str, Any] = {"marker": "o", "markersize": 11, "mfc": "none", "mec": "black"}
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 13, "mec": "black", "mew": 0.6}
+_MARKS: dict[str, dict[str, Any]] = {
+    "counted": {"marker": "o"},
+    "modelled": {"marker": "o", "mfc": "white"},
+    "extrapolated": {"marker": "o", "mfc": "white"},
+    "misses ε": {"marker": "x"},
+    "the plan for ε": _STAR,
+    "crossover": _RING,
+}
+_MEANINGS = {
+    "modelled": "counted gates × modelled runs",
+    "extrapolated": "past the surface-code model's range",
+}
+
+
+class _Panel:
+    """One set of axes. It remembers which marks it drew, for the figure's key."""
+
+    def __init__(self, axes: Axes, scaling: Scaling, measure: str, title: str) -> None:
+        self.is_one_run = measure == "run"
+        self.axes, self.scaling, self.marks = axes, scaling, set[str]()
+        axes.set_title(title)
+        powers_of_ten(axes, "seconds" if measure == "time" else _COUNTS)
+        if scaling.variable == "eps":
+            axes.set(xscale="log", xlabel="price error ε, in currency")
+            axes.invert_xaxis()
+            return
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 5, 10]))
+        axes.set_xlabel("assets d" if scaling.variable == "d" else "grid points N for each asset")
+        if scaling.variable == "n":
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda n, _: f"$2^{{{n:g}}}$"))
+
+    def _label(self, name: str, curve: Curve, polynomial_in_d: bool) -> str:
+        variable, exponent = self.scaling.variable, self.scaling.exponent(curve)
+        if exponent is None:
+            return name
+        if variable == "d" and not polynomial_in_d:
+            return f"{name}, ×{factor_an_asset(curve):.3g} an asset"
+        if variable == "eps":
+            return f"{name}, $\\varepsilon^{{{-exponent:.2f}}}$"
+        return f"{name}, ${'N' if variable == 'n' else 'd'}^{{{exponent:.2f}}}$"
+
+    def mark(self, kind: str, points: Curve, **look: Any) -> None:
+        if points:
+            self.marks.add(kind)
+            look = _MARKS[kind] | look | {"linestyle": "", "zorder": 3}
+            self.axes.plot(list(points), list(points.values()), **look)
+
+    def method(self, name: str, curve: Curve, kinds: Mapping[Any, str], own: Any) -> None:
+        look = method_look(name)
+        line: dict[str, Any] = look | {
+            "markevery": [],
+            "label": self._label(f"Quantum, {name}", curve, self.is_one_run),
+        }
+        self.axes.plot(list(curve), list(curve.values()), **line)
+        for kind in dict.fromkeys(kinds.values()):
+            shape = {} if kind == "misses ε" else {"marker": look["marker"], "markersize": 3.8}
+            points = {x: y for x, y in curve.items() if kinds[x] == kind}
+            self.mark(kind, points, color=look["color"], **shape)
+        self.mark(
+            "the plan for ε", {x: y for x, y in curve.items() if x == own}, color=look["color"]
+        )
+
+    def baselines(self, curves: Mapping[str, Curve]) -> None:
+        for index, (name, curve) in enumerate(curves.items()):
+            label = self._label(BASELINES[name], curve, name == "monte-carlo")
+            self.axes.plot(list(curve), list(curve.values()), label=label, **baseline_look(index))
+        low, high = self.axes.get_ylim()
+        self.axes.set_ylim(low, high + 0.25 * (high - low))
+        self.axes.legend(loc="upper left", fontsize=8, handlelength=2.8)
+
+    def crossovers(self, found: Sequence[Crossover], curves: Mapping[str, Curve]) -> None:
+        for crossover in found:
+            if crossover.at is not None and not crossover.extrapolated:
+                self.mark("crossover", {crossover.at: curves[crossover.method][crossover.at]})
+
+
+def _kind(comparison: Comparison, row: Estimate, measure: str) -> str:
+    if not row.meets_eps:
+        return "misses ε"
+    if measure == "time":
+        is_past = physical_cost(row, comparison.hardware).out_of_range
+        return "extrapolated" if is_past else "counted"
+    return "counted" if measure == "run" or row.plan.solved else "modelled"
+
+
+def _own(comparison: Comparison, scaling: Scaling, name: str) -> Any:
+    """Where the problem's own plan lies. Copies of the first asset may be another option."""
+    if scaling.variable == "d":
+        d = comparison.problem.d
+        is_own = (
+            d in scaling.estimates[name]
+            and scaling.estimates[name][d].plan.problem == comparison.problem
+        )
+        return d if is_own else None
+    return comparison.derived[name].plan.n if scaling.variable == "n" else comparison.eps
+
+
+def _draw(axes: Axes, comparison: Comparison, scaling: Scaling, measure: str, title: str) -> _Panel:
+    """`measure` is "run" for one run's T gates, or end to end "operations" or "time"."""
+    panel = _Panel(axes, scaling, measure, title)
+    quantum, classical = comparison.curves(scaling, "time" if measure == "time" else "operations")
+    if measure == "run":
+        quantum = {name: scaling.quantum(name, lambda row: row.per_run.t) for name in quantum}
+    for name, curve in quantum.items():
+        kinds = {x: _kind(comparison, row, measure) for x, row in scaling.estimates[name].items()}
+        panel.method(name, curve, kinds, _own(comparison, scaling, name))
+    panel.baselines(classical)
+    if measure != "run" and scaling.variable != "eps":
+        found = comparison.crossovers(scaling, measure)
+        panel.crossovers(found, quantum)
+        if beyond := [crossover.at or 0 for crossover in found if crossover.extrapolated]:
+            note = f"first extrapolated crossover: $N = 2^{{{min(beyond)}}}$"
+            axes.set_title(note, loc="right", fontsize=8)
+    if measure == "time":
+        axes.axhline(_YEAR, color=style.COLOURS[7], linewidth=0.7)
+        place = {"xycoords": ("axes fraction", "data"), "ha": "right", "va": "bottom"}
+        axes.annotate("one year", (1, _YEAR), fontsize=8, **place)  # type: ignore[arg-type]
+    return panel
+
+
+def _key(figure: Figure, panels: Sequence[_Panel], **meanings: str) -> None:
+    handles = [
+        Line2D(
+            [],
+            [],
+            color="#555555",
+            linestyle="",
+            label=(_MEANINGS | meanings).get(kind, kind),
+            **look,
+        )
+        for kind, look in _MARKS.items()
+        if any(kind in panel.marks for panel in panels)
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=8)
+
+
+def _pair(name: str, comparison: Comparison, scaling: Scaling, caption: str) -> Chart:
+    """One run beside the whole price."""
+    if not any(len(rows) > 1 for rows in scaling.estimates.values()):
+        return Chart(name, None, " ".join(scaling.skipped) or "There is only one point to plot.")
+    with style.new_figure(10, 4.6) as figure:
+        run, total = figure.subplots(1, 2)
+        panels = [
+            _draw(run, comparison, scaling, "run", "One run (not yet a price)"),
+            _draw(total, comparison, scaling, "operations", "End to end"),
+        ]
+        run.set_ylim(total.get_ylim())
+        _key(figure, panels)
+    return Chart(name, figure, " ".join([caption, *scaling.skipped]))
+
+
+def scaling_chart(comparison: Comparison) -> Chart:
+    caption = (
+        f"Cost against N at ε = {comparison.eps:.3g}, with exponents fitted from N = "
+        f"2^{FIT_FROM_N} up. The baselines are whole prices in both panels, so only the right one "
+        "can show an advantage. A star is the N that ε needs: a finer grid buys nothing, so a "
+        "crossover far to its right is no advantage. Monte Carlo has no grid."
+    )
+    return _pair("scaling", comparison, comparison.by_n, caption)
+
+
+def accuracy_chart(comparison: Comparison) -> Chart:
+    caption = "Cost against ε. Each algorithm takes the grid that it needs for that ε."
+    return _pair("accuracy", comparison, comparison.by_eps, caption)
+
+
+def assets_chart(comparison: Comparison) -> Chart:
+    caption = (
+        f"Cost on d copies of the first asset at ε = {comparison.tolerance}, each algorithm on "
+        "the grid that it needs. One run is polynomial in d, but the number of runs is "
+        "exponential. The planned grid coarsens in steps as d grows, so growth is a median slope."
+    )
+    return _pair("assets", comparison, comparison.by_d, caption)
+
+
+def runtime_chart(comparison: Comparison) -> Chart:
+    titles = {"n": "Time against N", "d": "Time against d"}
+    scalings = [scaling for scaling in (comparison.by_n, comparison.by_d) if scaling.estimates]
+    with style.new_figure(6.8 if len(scalings) == 1 else 10, 4.6) as figure:
+        panels = [
+            _draw(axes, comparison, scaling, "time", titles[scaling.variable])
+            for axes, scaling in zip(
+                figure.subplots(1, len(scalings), squeeze=False)[0], scalings, strict=True
+            )
+        ]
+        _key(figure, panels, counted="modelled")
+    caption = (
+        f"Wall-clock time for one price. Quantum times are modelled, for {comparison.hardware}. "
+        "Classical times are extrapolated from a short run on one core, and assume enough memory."
+    )
+    return Chart("runtime", figure, caption)

@@ -1,0 +1,251 @@
+"""Whether a quantum computer would price an option faster, in words computed from the numbers."""
+
+import html
+from dataclasses import dataclass, field
+from typing import Any
+
+from lvq_resources.classical.baselines.costs import BASELINES
+from lvq_resources.costs.comparison import Comparison, as_comparison
+from lvq_resources.costs.comparison_tables import crossover_table
+from lvq_resources.costs.physical_tables import duration, rounded
+from lvq_resources.costs.scaling import FARTHEST_N, Crossover, factor_an_asset
+from lvq_resources.costs.tables import ratio
+from lvq_resources.formatting.formats import Table, format_cell
+from lvq_resources.model.problem import Problem
+
+_MONTE_CARLO = "monte-carlo"
+_SAME_GRID = (
+    "The baselines keep the paper's grid. A classical solver could take the tuned method's coarser "
+    "one too, which would put these crossovers further out."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """A headline, and the findings behind it.
+
+    Attributes:
+        advantage: Whether a plan that meets ε takes less time than every classical method.
+        slowdown: The best such plan's time over the best classical time. None if there is no plan.
+        findings: Paragraphs, by their topic.
+    """
+
+    headline: str
+    advantage: bool
+    slowdown: Any
+    findings: dict[str, str]
+    comparison: Comparison = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = self.comparison
+        found, seconds = own.timed_price
+        return {
+            **{
+                name: getattr(self, name)
+                for name in ("headline", "advantage", "slowdown", "findings")
+            },
+            "eps": own.eps,
+            "quantum": {
+                name: {
+                    "total": row.total._asdict(),
+                    "meets_eps": row.meets_eps,
+                    "physical": own.physical[name].to_dict(),
+                }
+                for name, row in own.estimates.items()
+            },
+            "classical": {"price": found.price, "error": found.error, "seconds": seconds},
+            "baselines": {
+                name: {"operations": count, "seconds": own.baseline_seconds[name]}
+                for name, count in own.operations.items()
+            },
+            "crossovers": [crossover._asdict() for crossover in own.every_crossover],
+        }
+
+    def tables(self) -> list[Table]:
+        """The words as notes under a table of times, then the crossovers."""
+        notes = [self.headline, *(f"{topic}. {text}" for topic, text in self.findings.items())]
+        times = _time_table(self.comparison)
+        return [
+            Table("Verdict", times.columns, times.rows, notes),
+            crossover_table(self.comparison),
+        ]
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.headline, *(f"{k}. {text}" for k, text in self.findings.items())])
+
+    def _repr_html_(self) -> str:
+        items = [
+            f"<li><strong>{html.escape(topic)}.</strong> {html.escape(text)}</li>"
+            for topic, text in self.findings.items()
+        ]
+        return "\n".join(
+            [
+                f'<p class="headline"><strong>{html.escape(self.headline)}</strong></p>',
+                _time_table(self.comparison)._repr_html_(),
+                *("<ul>", *items, "</ul>"),
+            ]
+        )
+
+
+def _time_table(own: Comparison) -> Table:
+    found, seconds = own.timed_price
+    rows = [
+        (
+            f"Quantum, {name}",
+            duration(own.physical[name].seconds),
+            f"{rounded(row.total.t)} T gates",
+            row.meets_eps,
+            own.physical[name].basis,
+        )
+        for name, row in own.estimates.items()
+    ]
+    rows += [
+        (
+            BASELINES[name],
+            duration(own.baseline_seconds[name]),
+            f"{rounded(count)} operations",
+            name == _MONTE_CARLO or own.grid.meets_eps,
+            "extrapolated",
+        )
+        for name, count in own.operations.items()
+    ]
+    rows.append(("lvq price", duration(seconds), "", found.error <= own.eps, "measured"))
+    columns = "algorithm", "time", "work", "meets ε", "time is"
+    return Table(f"One price to ε = {own.eps:.3g}", columns, rows)
+
+
+def _cost(own: Comparison) -> str:
+    sentences = []
+    for name, row in own.estimates.items():
+        physical = own.physical[name]
+        sentences.append(
+            f"The {name} method takes {rounded(row.total.t)} T gates on {row.total.qubits} logical "
+            f"qubits: {duration(physical.seconds)} on {format_cell(physical.physical_qubits)} "
+            f"physical qubits at code distance {physical.code_distance}"
+            f"{'' if row.meets_eps else ', and it does not meet ε'}."
+        )
+    return " ".join([*sentences, *own.skipped, f"This assumes {own.hardware}."])
+
+
+def _firsts(own: Comparison, variable: str, monte_carlo: bool) -> dict[str, Crossover]:
+    """By measure, the earliest crossover with Monte Carlo, or with any grid method."""
+    found = [
+        crossover
+        for crossover in own.every_crossover
+        if crossover.variable == variable
+        and crossover.at is not None
+        and (crossover.baseline == _MONTE_CARLO) == monte_carlo
+    ]
+    return {first.measure: first for first in sorted(found, key=lambda c: -(c.at or 0))}
+
+
+def _told(firsts: dict[str, Crossover]) -> str:
+    words = {
+        "operations": "T gates first fall below operations",
+        "time": "run time first falls below",
+    }
+    parts = [
+        f"{words[measure]} at {first} ({first.method} method against {BASELINES[first.baseline]})"
+        for measure in words
+        if (first := firsts.get(measure))
+    ]
+    text = ", and ".join(parts)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _in_n(own: Comparison) -> str:
+    firsts, needed = _firsts(own, "n", monte_carlo=False), own.grid.n
+    flat = "Monte Carlo does not depend on N."
+    if not firsts:
+        reach = f"up to N = 2^{FARTHEST_N}, by extrapolation"
+        return f"On the same grid, no method falls below a grid baseline {reach}. {flat}"
+    worth = f"ε needs N = 2^{needed} on the baselines' grid"
+    if min(first.at or 0 for first in firsts.values()) > needed:
+        worth += ", so that is no advantage: a finer grid buys nothing"
+    else:
+        worth += ", so the crossover is at a size that matters, but only against a grid"
+    return f"{_told(firsts)} {worth}. {flat}"
+
+
+def _in_d(own: Comparison) -> str:
+    scaling = own.by_d
+    if not scaling.estimates:
+        return " ".join(scaling.skipped)
+    last = max(max(rows) for rows in scaling.estimates.values())
+    grids, paths = (_firsts(own, "d", monte_carlo) for monte_carlo in (False, True))
+    factors = [
+        f"{factor:.3g} ({name})"
+        for name in scaling.estimates
+        if (factor := factor_an_asset(scaling.quantum(name))) is not None
+    ]
+    sentences = [
+        f"These are copies of the first asset, at ε = {own.tolerance}.",
+        f"{_told(grids)} {_SAME_GRID}"
+        if grids
+        else f"No method falls below a grid baseline up to d = {last}.",
+        _told(paths) if paths else f"No method falls below Monte Carlo up to d = {last}.",
+    ]
+    if factors:
+        sentences.append(
+            "The quantum total is exponential in d, and Monte Carlo's is polynomial: each asset "
+            f"multiplies the T count by about {' or '.join(factors)}."
+        )
+    return " ".join(sentences)
+
+
+_BASIS = (
+    "Gates in one run and classical operations are counted. This price's runs and totals are "
+    "{odds}. Those at larger N and d are modelled. Quantum times are modelled, or extrapolated "
+    "where the surface-code model is out of its range. Baseline times are extrapolated "
+    "from a short run on one core."
+)
+
+
+def verdict(subject: Problem | Comparison, **options: Any) -> Verdict:
+    """What this price costs, what it takes classically, and where, if anywhere, the two cross.
+
+    `options` are those of `compare`. Classical times are measured, so they vary between calls.
+    """
+    own = as_comparison(subject, options)
+    found, measured = own.timed_price
+    rivals = {
+        f"{BASELINES[name]} (extrapolated)": seconds
+        for name, seconds in own.baseline_seconds.items()
+        if name == _MONTE_CARLO or own.grid.meets_eps
+    }
+    if found.error <= own.eps:
+        rivals["lvq price"] = measured
+    rival = min(rivals, key=rivals.__getitem__)
+    times = {
+        name: own.physical[name].seconds for name, row in own.estimates.items() if row.meets_eps
+    }
+    slowdown, headline = None, f"No quantum plan here meets ε = {own.eps:.3g}."
+    if times:
+        best = min(times, key=times.__getitem__)
+        slowdown = ratio(times[best], rivals[rival])
+        opening = (
+            "A quantum advantage, on this hardware" if slowdown < 1 else "No quantum advantage"
+        )
+        headline = (
+            f"{opening}: this price takes {duration(times[best])} by the {best} method, and "
+            f"{duration(rivals[rival])} on a classical computer."
+        )
+    classical = (
+        f"The price is {found.price:.6g} ± {found.error:.1g}, measured at {duration(measured)} on "
+        f"this machine by {found.method}. The fastest classical method here is {rival}."
+    )
+    if slowdown is not None:
+        classical += f" The best quantum plan takes {rounded(slowdown)} times as long."
+    odds = {name: row.basis["success_probability_and_runs"] for name, row in own.estimates.items()}
+    sources = " and ".join(f"{source} ({name})" for name, source in odds.items())
+    findings = {
+        "Quantum cost": _cost(own),
+        "Classical cost": classical,
+        "Finer grids": _in_n(own),
+        "More assets": _in_d(own),
+        "Basis": _BASIS.format(odds=odds[own.lead] if len(set(odds.values())) == 1 else sources),
+    }
+    advantage = slowdown is not None and bool(slowdown < 1)
+    return Verdict(
+        headline=headline, advantage=advantage, slowdown=slowdown, findings=findings, comparison=own
+    )

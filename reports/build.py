@@ -1,0 +1,54 @@
+"""Rebuild reports/ from the examples. `make report` runs this; it exits 1 if a check fails."""
+
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+EXAMPLES = {"smile": "0.1%", "basket": "0.1%", "reference": "0.01"}
+"""The ε of each example, slowest first."""
+
+
+def build(name: str, folder: Path = HERE) -> bool:
+    """Write one example's page, figures and Markdown. Returns whether no check failed."""
+    from lvq_resources import load_problem, write_report
+    from lvq_resources.costs.comparison_tables import crossover_table
+    from lvq_resources.files import write_text
+    from lvq_resources.formatting.formats import render
+    from lvq_resources.present.checks import check_table, summary
+    from lvq_resources.present.style import save_figure
+
+    spec, eps, folder = f"examples/{name}.toml", EXAMPLES[name], folder / name
+    problem = load_problem(HERE.parent / spec)
+    report = write_report(problem, folder, eps=eps, title=f"The quantum cost of {name}.toml")
+    for chart in report.charts.values():
+        if chart.figure is not None:
+            save_figure(chart.figure, folder / f"{chart.name}.png")
+
+    def write(file: str, title: str, remark: str, sections: dict[str, list]) -> None:
+        origin = f"Written by `make report` for `{spec}` at `--eps {eps}`. {remark}"
+        parts = [f"## {heading}\n\n{render(t, 'markdown')}" for heading, t in sections.items()]
+        write_text(folder / file, "\n\n".join([f"# {title}: {name}", origin, *parts]) + "\n")
+
+    crossovers = crossover_table(report.verdict.comparison, ["operations"])
+    sections = {title: list(tables) for title, tables in report.tables.items()}
+    sections["Scaling"].insert(1, crossovers)
+    sections["Checks"] = [check_table(report.checks)]
+    write("tables.md", "Tables", "Nothing here is timed.", sections)
+    timed = "Classical times are measured, so they and the crossovers in time vary by machine."
+    write("verdict.md", "Verdict", timed, {"Summary": report.verdict.tables()})
+    print(f"{name}: {report.verdict.headline} {summary(report.checks)}", flush=True)
+    return report.passed
+
+
+def main() -> int:
+    # Set before numpy loads: classical times are stated for one core.
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(min(len(EXAMPLES), os.cpu_count() or 1)) as pool:
+        passed = list(pool.map(build, EXAMPLES))
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,15 @@
+import runpy
+
+import pytest
+
+from tests.oracles import ROOT
+
+
+@pytest.mark.validate
+def test_the_tables_and_figures_are_the_same_each_time(tmp_path):
+    build = runpy.run_path(str(ROOT / "reports" / "build.py"))["build"]
+    assert build("reference", tmp_path / "first")
+    assert build("reference", tmp_path / "second")
+    for name in ("tables.md", "scaling.png", "assets.png", "convergence.png"):
+        first, second = (tmp_path / run / "reference" / name for run in ("first", "second"))
+        assert first.read_bytes() == second.read_bytes(), name
