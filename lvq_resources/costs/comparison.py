@@ -131,7 +131,7 @@ class Comparison:
         own = {row.plan.n for row in self.derived.values()}
         return self._sweep(
             "n",
-            sorted({*range(limits.MAX_N, limits.MIN_N - 1, -step), *own}),
+            sorted({*range(limits.MAX_N, limits.MIN_N, -step), limits.MIN_N, *own}),
             lambda n, method: estimate(self.problem, eps=self.eps, n=n, method=method),
             lambda n: baseline_operations(self.grid, n),
         )

@@ -67,9 +67,8 @@ def _figure(chart: Chart) -> str:
     data = base64.b64encode(style.figure_bytes(chart.figure, "svg")).decode()
     width = round(100 * chart.figure.get_figwidth())
     return (
-        f'<figure><div class="scroll" tabindex="0"><img alt="The {chart.name} plot" '
-        f'width="{width}" style="min-width: {round(0.7 * width)}px" '
-        f'src="data:image/svg+xml;base64,{data}"></div><figcaption>{caption}</figcaption></figure>'
+        f'<figure><img alt="The {chart.name} plot" width="{width}" '
+        f'src="data:image/svg+xml;base64,{data}"><figcaption>{caption}</figcaption></figure>'
     )
 
 

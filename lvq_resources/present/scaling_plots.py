@@ -13,6 +13,7 @@ from lvq_resources.classical.baselines.costs import BASELINES
 from lvq_resources.costs.comparison import Comparison
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.costs.physical import physical_cost
+from lvq_resources.costs.physical_tables import rounded
 from lvq_resources.costs.scaling import FIT_FROM_N, Crossover, Curve, Scaling, factor_an_asset
 from lvq_resources.present import style
 from lvq_resources.present.chart import Chart, baseline_look, method_look, powers_of_ten
@@ -57,7 +58,7 @@ class _Panel:
         if exponent is None:
             return name
         if variable == "d" and not polynomial_in_d:
-            return f"{name}, ×{factor_an_asset(curve):.3g} an asset"
+            return f"{name}, ×{rounded(factor_an_asset(curve))} an asset"
         if variable == "eps":
             return f"{name}, $\\varepsilon^{{{-exponent:.2f}}}$"
         return f"{name}, ${'N' if variable == 'n' else 'd'}^{{{exponent:.2f}}}$"
@@ -132,7 +133,7 @@ def _draw(axes: Axes, comparison: Comparison, scaling: Scaling, measure: str, ti
         found = comparison.crossovers(scaling, measure)
         panel.crossovers(found, quantum)
         if beyond := [crossover.at or 0 for crossover in found if crossover.extrapolated]:
-            note = f"first extrapolated crossover: $N = 2^{{{min(beyond)}}}$"
+            note = f"next crossover, extrapolated: $N = 2^{{{min(beyond)}}}$"
             axes.set_title(note, loc="right", fontsize=8)
     if measure == "time":
         axes.axhline(_YEAR, color=style.COLOURS[7], linewidth=0.7)

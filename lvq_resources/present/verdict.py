@@ -174,7 +174,7 @@ def _in_d(own: Comparison) -> str:
     last = max(max(rows) for rows in scaling.estimates.values())
     grids, paths = (_firsts(own, "d", monte_carlo) for monte_carlo in (False, True))
     factors = [
-        f"{factor:.3g} ({name})"
+        f"{rounded(factor)} ({name})"
         for name in scaling.estimates
         if (factor := factor_an_asset(scaling.quantum(name))) is not None
     ]
