@@ -1,5 +1,5 @@
 """`python -m lvq_resources` is `lvq`."""
 
-from lvq_resources.cli import main
+from lvq_resources.cli import run
 
-main(prog_name="lvq")
+run()

@@ -10,6 +10,7 @@ import sympy
 from qualtran import Side
 
 from bloqs.core.component import Component
+from bloqs.encodings.terms import TermLayout
 from lvq_resources.circuit.export import to_cirq
 from lvq_resources.simulation.engine import State
 
@@ -86,13 +87,6 @@ def assert_close_up_to_phase(found, expected, atol=1e-9):
     np.testing.assert_allclose(found, expected * overlap / abs(overlap), atol=atol)
 
 
-def random_state(rng, bits, terms=6):
-    """Amplitudes on a few random basis states, as a circuit-ready State and its description."""
-    vector = np.zeros(2**bits, complex)
-    vector[rng.integers(2**bits, size=terms)] = rng.normal(size=terms) + 1j * rng.normal(size=terms)
-    return vector / np.linalg.norm(vector)
-
-
 def inputs(bloq):
     return wires(bloq, *(port.name for port in bloq.ports if port.side is not Side.RIGHT))
 
@@ -106,7 +100,14 @@ def symbolic(bloq, values):
             changes[field.name] = None
         elif isinstance(value, Component):
             changes[field.name] = symbolic(value, values)
+        elif isinstance(value, TermLayout) and value.assets > 1:
+            changes[field.name] = attrs.evolve(value, assets=_symbol(value.assets, values))
         elif type(value) is int and value >= 2 and field.name not in ("controls", "extra_bits"):
-            changes[field.name] = sympy.Symbol(f"k{value}", integer=True, positive=True)
-            values[changes[field.name]] = value
+            changes[field.name] = _symbol(value, values)
     return attrs.evolve(bloq, **changes)
+
+
+def _symbol(value, values):
+    symbol = sympy.Symbol(f"k{value}", integer=True, positive=True)
+    values[symbol] = value
+    return symbol

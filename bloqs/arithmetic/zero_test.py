@@ -28,6 +28,7 @@ def fold(c: Wiring, qubits: Wires, count: Size, lean: bool) -> tuple[Wires, Wire
     """Two qubits whose AND, until the scope ends, is that of all `count`. One may be None.
 
     A ladder of ANDs takes count − 2 clean qubits. The lean form takes one, and more T gates.
+    A symbolic `count` is taken to be at least 3.
     """
     if count in (1, 2):
         return (qubits[1] if count == 2 else None), qubits[0]

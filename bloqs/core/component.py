@@ -249,7 +249,7 @@ class WithControl(Component):
     bloq: Component
 
     def __attrs_post_init__(self) -> None:
-        if any(port.side is not Side.THRU for port in self.bloq.ports):
+        if any(port.side is not Side.THRU and port.size != 0 for port in self.bloq.ports):
             raise ValueError(f"{self.bloq} makes or ends a register, so it has no controlled form.")
 
     @property

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import sympy
-from qualtran import Bloq
+from qualtran import Bloq, QBit
 from qualtran.bloqs import basic_gates as basic
+from qualtran.bloqs.bookkeeping import Free
 from qualtran.bloqs.mcmt import And
 
 from bloqs.core.sizes import Size
@@ -14,7 +15,8 @@ S, T = basic.SGate(), basic.TGate()
 CNOT, CZ, TOFFOLI = basic.CNOT(), basic.CZ(), basic.Toffoli()
 AND, UNAND = And(), And(uncompute=True)
 KEEP = basic.ZeroEffect()
-DISCARD = basic.DiscardQ()
+DISCARD = Free(QBit(), dirty=True)
+"""Drops a qubit in any state. Qualtran's own cost keys fail on its `DiscardQ`."""
 Ry, Rz, ZPow = basic.Ry, basic.Rz, basic.ZPowGate
 
 ANGLE = sympy.Symbol("theta", real=True)

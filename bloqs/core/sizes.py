@@ -8,6 +8,8 @@ import sympy
 Size: TypeAlias = Any
 """A Python int, or a sympy expression in positive integer symbols."""
 
+_NUMBERS = frozenset((int, float))
+
 
 class IndexBits(sympy.Function):
     """⌈log₂ k⌉, the qubits that index k things, for k ≥ 2."""
@@ -25,7 +27,9 @@ class IndexBits(sympy.Function):
 
 
 def is_symbolic(*sizes: Size) -> bool:
-    return any(isinstance(size, sympy.Basic) for size in sizes)
+    return not _NUMBERS.issuperset(map(type, sizes)) and any(
+        isinstance(size, sympy.Basic) for size in sizes
+    )
 
 
 def index_bits(count: Size) -> Size:

@@ -17,7 +17,7 @@ from bloqs.evolution.density import ForwardSolver
 from bloqs.readout.grover import GroverIterate
 from bloqs.states.reference import ReferenceState
 
-HALF_WIDTH_95 = 3.05
+HALF_WIDTH_95 = 3.55
 """The estimate of θ is within this over stride·2^phase_bits, 95 times in 100, for every θ."""
 
 
@@ -73,8 +73,10 @@ class SineWindow(Component):
         c.add(gates.H, x[-1])
         c.rotate(gates.ZPow, 1 + step, x[-1])
         c.add(QFT(self.bitsize), x)
-        for k in c.loop(self.bitsize):
+        for k in c.loop(self.bitsize - 2):
             c.rotate(gates.ZPow, -step * 2**k, x[k])
+        c.add(gates.T.adjoint(), x[-2])
+        c.add(gates.S.adjoint(), x[-1])
 
 
 @frozen(cache_hash=True)

@@ -102,7 +102,10 @@ def to_cirq(
     """
     operations = _Exporter(lowering).body(bloq, range(bloq.width), bloq.width)
     operations += [cirq.measure(cirq.LineQubit(qubit), key=key) for key, qubit in measure]
-    return cirq.Circuit.from_moments(*_moments(operations))
+    # Data can leave a planned qubit untouched. A pair of X gates keeps it in the circuit.
+    distinct = {id(operation): operation.qubits for operation in operations}
+    idle = set(cirq.LineQubit.range(bloq.qubits)).difference(*distinct.values())
+    return cirq.Circuit.from_moments(*_moments([*cirq.X.on_each(sorted(idle)) * 2, *operations]))
 
 
 def written_size(bloq: Component) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """The `lvq` command. Each subcommand is one module, imported only when it is needed."""
 
+import gc
+import os
 from importlib import import_module
 from typing import Any
 
@@ -40,3 +42,15 @@ class _Commands(click.Group):
 @click.version_option(package_name="lvq-resources")
 def main() -> None:
     """What it costs to price an option under local volatility on a quantum computer."""
+
+
+def run() -> None:
+    """The console script."""
+    # The matrices are small, so the threads of BLAS would only wait on each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Qualtran's import leaves millions of live objects, which each collection would walk again.
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        main(prog_name="lvq")
+    finally:
+        gc.freeze()

@@ -1,10 +1,12 @@
 """`lvq fit`."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
-from lvq_resources.cli import common
+from lvq_resources.cli import common, planning
 
 
 @click.command("fit")
@@ -17,10 +19,14 @@ from lvq_resources.cli import common
     help="Plot the surface and the residuals into this folder.",
 )
 @common.image_format_option
-@common.eps_option
+@click.option(
+    "--cost/--no-cost", default=True, show_default=True, help="Show T cost against fit quality."
+)
 @common.format_option
-@common.ignored_circuit_options
-def command(spec: Path, output: Path | None, image_format: str, eps: object, format: str) -> None:
+@planning.plan_options
+def command(
+    spec: Path, output: Path | None, image_format: str, cost: bool, format: str, **flags: Any
+) -> None:
     """The fitted volatility, its repricing errors and any arbitrage in the quotes."""
     problem = common.load_spec(spec)
 
@@ -33,4 +39,17 @@ def command(spec: Path, output: Path | None, image_format: str, eps: object, for
         for path in plot_fit(problem, output, image_format=image_format):
             click.echo(f"wrote {path}", err=True)
     reports = fit_report(problem)
-    common.emit(format, {"assets": [report.as_dict() for report in reports]}, fit_tables(reports))
+    if any(report.source == "formula" for report in reports):
+        sizes = planning.plan_from(problem, flags | {"diagonal": "polynomial"}).sizes
+        shape = {"rank": sizes.rank, "degree_s": sizes.degree_s, "degree_t": sizes.degree_t}
+        reports = [replace(own, **shape) if own.source == "formula" else own for own in reports]
+    value, tables = {"assets": [report.as_dict() for report in reports]}, fit_tables(reports)
+    if cost and format != "csv" and any(report.quotes for report in reports):
+        from lvq_resources.costs.sweep import fit_tradeoff
+        from lvq_resources.costs.tables import tradeoff_table
+
+        method = planning.chosen_method(problem.method, flags)
+        trade = tradeoff_table(fit_tradeoff(problem, eps=flags["eps"], method=method))
+        value["tradeoff"] = [dict(zip(trade.columns, row, strict=True)) for row in trade.rows]
+        tables.append(trade)
+    common.emit(format, value, tables)

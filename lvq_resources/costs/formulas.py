@@ -1,6 +1,7 @@
 """The costs as formulas, read from the call graph of the symbolic pricing bloq."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +12,7 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from bloqs.core.breakdown import breakdown, qubits_by_role
-from bloqs.core.sizes import IndexBits
+from bloqs.core.sizes import IndexBits, largest
 from bloqs.pricing import Pricing
 from lvq_resources.costs.symbolic import EPS, N_W, N_Y, D, N, Named, Names, symbolic_pricing
 from lvq_resources.errors import InputError
@@ -169,7 +170,23 @@ class _Writer:
         return self.names.define(name, self.tidy(expression), meaning, True)
 
     def peak(self, expression: Any) -> Any:
-        return self._named(expression)
+        """A maximum, with what its candidates share taken outside."""
+        whole = largest(self._named(expression))
+        if not isinstance(whole, sympy.Max):
+            return whole
+        tables = [candidate.as_coefficients_dict() for candidate in whole.args]
+        counts = Counter(item for table in tables for item in table.items() if item[0] != 1)
+        shared = sympy.Add(*(k * v for (k, v), seen in counts.items() if 2 * seen > len(tables)))
+        # A candidate without the shared part stands apart.
+        inside = [c - shared for c in whole.args if _has_all(c, shared)]
+        outside = [c for c in whole.args if not _has_all(c, shared)]
+        if len(inside) < 2:
+            return whole
+        return sympy.Max(shared + sympy.Max(*inside, evaluate=False), *outside, evaluate=False)
+
+
+def _has_all(whole: Any, part: Any) -> bool:
+    return all(value >= 0 for value in (whole - part).as_coefficients_dict().values())
 
 
 def _scope(plan: Plan) -> str:

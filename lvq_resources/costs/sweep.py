@@ -91,7 +91,7 @@ def savings(
     steps = [Saving("paper", None, estimate(problem, eps=eps, method=given), None)]
     for key in _STEPS:
         value, plain = getattr(tuned.plan.method, key), getattr(current, key)
-        if value == plain:
+        if value == plain or (key == "diagonal" and not tuned.plan.sizes.lookup_bits):
             continue
         current = current.with_(**{key: value})
         try:

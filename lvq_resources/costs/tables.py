@@ -8,6 +8,7 @@ import mpmath
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.costs.sweep import Saving
 from lvq_resources.formatting.formats import Table, format_cell
+from lvq_resources.model.surface import FittedVolatility
 
 
 def ratio(top: Any, bottom: Any) -> mpmath.mpf:
@@ -137,11 +138,17 @@ def savings_table(steps: Sequence[Saving]) -> Table:
     return Table("What each choice saves", columns, rows, [note])
 
 
+def _fit_label(row: Estimate) -> str:
+    sigmas = (asset.volatility for asset in row.plan.problem.assets)
+    shape = next(sigma.shape for sigma in sigmas if isinstance(sigma, FittedVolatility))
+    return f"degrees ({shape.degree_s}, {shape.degree_t}), rank {shape.rank}"
+
+
 def tradeoff_table(rows: Sequence[Estimate]) -> Table:
     columns = "fit", "RMS misfit, points", "n", "n_y", "T per run", "total T", "meets eps"
     cells = [
         (
-            row.plan.problem.assets[0].volatility.describe(),
+            _fit_label(row),
             _brief(100 * (row.market_misfit or 0.0)),
             *(row.plan.n, row.plan.n_y, row.per_run.t, row.total.t, row.meets_eps),
         )

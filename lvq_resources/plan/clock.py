@@ -44,8 +44,10 @@ def clock_generator(maturity: float, n_y: int, real: bool) -> NDArray[np.inexact
 
 def clocked_generator(scheme: Scheme, n_y: int) -> sparse.csr_array:
     """A at each tick, block by block."""
-    blocks = [sparse.csr_array(scheme.matrix(t)) for t in ticks(scheme.maturity, n_y)]
-    return sparse.block_diag(blocks, format="csr")
+    blocks = [scheme.sparse(t) for t in ticks(scheme.maturity, n_y)]
+    generator = sparse.block_diag(blocks, format="csr")
+    generator.eliminate_zeros()
+    return generator
 
 
 @lru_cache(maxsize=512)

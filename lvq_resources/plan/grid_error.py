@@ -101,7 +101,7 @@ def _several_assets(study: Study, rule: Rule, axes: Sequence[Axis]) -> float:
             apart, link = moves[pair] * [1, -1], rho[np.ix_(pair, pair)]
             variance = max(float(apart @ link @ apart), 1e-6 * moves[i] ** 2)
             own = _kink_error(rule, cells[[i]], moves[[i]], np.ones((1, 1)), study.width**2)
-            kinks += share * (own + _kink_error(rule, cells[pair], apart, link, variance))
+            kinks += share * (own + 0.5 * _kink_error(rule, cells[pair], apart, link, variance))
     else:
         kinks = _kink_error(rule, cells, moves, rho, study.width**2)
     # Neither grid reproduces the mean of every underlying exactly.

@@ -38,7 +38,7 @@ def _own(
     rate = diagonal.scale / diagonal.axis.step
     slope = tuple(Term(w * rate, 0, 0, r, 0, True, True) for r, w in enumerate(FIRST[order], 1))
     difference = Scheme((diagonal,), slope, periodic).matrix(0.0) / scheme.plain(0)
-    times = np.linspace(0, diagonal.maturity, 9 if diagonal.moves else 1)
+    times = diagonal.maturity * np.linspace(0, 1, 13 if diagonal.moves else 1) ** 1.5
     top, stretch = -np.inf, 0.0
     for t, g in zip(times, diagonal.values(times), strict=True):
         a, flux = scheme.matrix(t), difference * g

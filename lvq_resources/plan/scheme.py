@@ -1,14 +1,15 @@
 """The discretised forward equation dp/dt = A·p, in the form that the circuit encodes."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import sparse as scipy_sparse
 
 from bloqs.encodings.terms import Term
 from lvq_resources.model.volatility import Volatility
@@ -119,7 +120,7 @@ def _shift(reach: int, odd: bool) -> Array:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A and the initial state. Arrays over the grid have the first asset on their first axis."""
+    """A and the initial state. Over the grid, the first asset's node is lowest in the index."""
 
     diagonals: tuple[Diagonal, ...]
     terms: tuple[Term, ...]
@@ -163,35 +164,34 @@ class Scheme:
     def start(self) -> Array:
         """The initial unit vector."""
         states = [initial_state(axis.size, axis.spot_node, self.gaussian) for axis in self.axes]
-        return reduce(np.multiply.outer, states)
+        return reduce(np.multiply.outer, reversed(states)).ravel()
 
-    def generator(self, t: float) -> Callable[[Array], Array]:
-        """p → A(t)·p. Axes of p beyond the assets' are carried along."""
+    def sparse(self, t: float) -> scipy_sparse.csr_array:
+        """A(t)."""
+        sizes = [axis.size for axis in self.axes]
+        here = np.arange(math.prod(sizes))
+        nodes, strides = np.unravel_index(here, sizes, order="F"), np.cumprod([1, *sizes])
         g = [diagonal.values(np.array([t]))[0] for diagonal in self.diagonals]
-        mode = "wrap" if self.periodic else "constant"
-
-        def along(values: Array, asset: int, p: Array) -> Array:
-            return values.reshape(-1, *[1] * (p.ndim - 1 - asset))
-
-        def apply(p: Array) -> Array:
-            result = np.zeros_like(p)
-            for (i, j, plain), band in self.stencils.items():
-                if i == j:
-                    weighted = p * along(self.plain(i) if plain else g[i] ** 2, i, p)
-                    result += ndimage.correlate1d(weighted, band, i, mode=mode)
-                else:
-                    weighted = p * along(g[i], i, p) * along(g[j], j, p)
-                    result += ndimage.correlate(weighted, band, mode=mode, axes=(i, j))
-            return result
-
-        return apply
+        by_move: dict[tuple[tuple[int, int], ...], Array] = {}
+        for (i, j, plain), band in self.stencils.items():
+            diagonal = self.plain(i)[nodes[i]] if plain else g[i][nodes[i]] * g[j][nodes[j]]
+            for at in np.argwhere(band).tolist():
+                move = tuple((k, o - 2) for k, o in zip((i, j), at, strict=False) if o != 2)
+                by_move[move] = by_move.get(move, 0) + band[tuple(at)] * diagonal
+        columns, values = np.tile(here[:, None], len(by_move)), np.empty((len(here), len(by_move)))
+        for slot, (move, weights) in enumerate(by_move.items()):
+            inside = np.ones(len(here), bool)
+            for k, offset in move:
+                moved = (nodes[k] + offset) % sizes[k]
+                inside &= self.periodic | (moved == nodes[k] + offset)
+                columns[:, slot] += (moved - nodes[k]) * strides[k]
+            values[:, slot] = weights[columns[:, slot]] * inside
+        rows = np.arange(len(here) + 1, dtype=np.int32) * len(by_move)
+        parts = values.ravel(), columns.ravel().astype(np.int32), rows
+        return scipy_sparse.csr_array(parts, shape=(len(here),) * 2)
 
     def matrix(self, t: float) -> Array:
-        """A(t), dense, with the first asset's node as the lowest part of the index."""
-        sizes = [axis.size for axis in self.axes]
-        count = int(np.prod(sizes))
-        columns = self.generator(t)(np.eye(count).reshape((*sizes, count), order="F"))
-        return columns.reshape((count, count), order="F")
+        return self.sparse(t).toarray()
 
 
 def one_asset_scheme(

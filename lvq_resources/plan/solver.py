@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -11,6 +12,8 @@ from scipy.linalg import lapack
 from lvq_resources.plan.scheme import Array, Scheme
 
 _STEPS = 24
+_FLOOR = 1e-120
+"""Added to the density, since arithmetic on tails that underflow is a hundred times slower."""
 
 
 @cache
@@ -53,7 +56,7 @@ def march(scheme: Scheme, steps: int, alive: Array | None = None) -> Array:
                 stored[2 * reach] -= pole
                 factors.append((residue, *lapack.zgbtrf(stored, reach, reach, overwrite_ab=True)))
         p = sum(
-            2 * (residue * lapack.zgbtrs(lu, reach, reach, p, pivots)[0]).real
+            2 * (residue * lapack.zgbtrs(lu, reach, reach, p + _FLOOR, pivots)[0]).real
             for residue, lu, pivots, _ in factors
         )
     return p
@@ -63,13 +66,15 @@ def _expand(scheme: Scheme, steps: int) -> Array:
     """Any scheme, by a Chebyshev series for each step's exponential."""
     times = scheme.maturity * np.linspace(0, 1, steps + 1) ** (1.5 if scheme.moves else 1)
     p, radius = scheme.start(), 0.51 * scheme.norm
-    for begin, end in zip(times, times[1:], strict=False):
-        apply, reach = scheme.generator((begin + end) / 2), radius * (end - begin)
+    for begin, end in pairwise(times):
+        if scheme.moves or begin == 0:
+            a = scheme.sparse((begin + end) / 2) * (2 / radius)
+        reach = radius * (end - begin)
         weights = 2 * special.ive(np.arange(_terms(reach)), reach)
-        older, old = p, p + apply(p) / radius
+        older, old = p, p + a @ p / 2
         p = weights[0] / 2 * older + weights[1] * old
         for weight in weights[2:]:
-            older, old = old, 2 * (old + apply(old) / radius) - older
+            older, old = old, a @ old + 2 * old - older
             p += weight * old
     return p
 
@@ -80,12 +85,19 @@ def _terms(reach: float) -> int:
 
 def _steps(scheme: Scheme) -> int:
     """More steps where drift outruns diffusion, since the approximations favour real spectra."""
-    peclet = 0.0
-    for asset in range(len(scheme.diagonals)):
-        own = [term for term in scheme.terms if term.first == term.second == asset]
-        drift = sum(abs(term.weight) for term in own if term.odd)
-        spread = sum(abs(term.weight) for term in own if not term.odd)
-        peclet += drift * scheme.maturity / math.sqrt(1 + spread * scheme.maturity / 8)
+    peclet, maturity = 0.0, scheme.maturity
+    moves = {
+        term.first: abs(term.weight) for term in scheme.terms if term.plain and term.reach == 1
+    }
+    for asset, diagonal in enumerate(scheme.diagonals):
+        axis = diagonal.axis
+        cell, share = (
+            (axis.step, 1) if axis.log else (axis.step / axis.spot, axis.spot / axis.span[1])
+        )
+        sigma = float(diagonal.volatility.clamped(axis.spot, maturity / 2))
+        peclet += (
+            moves[asset] * share * maturity / math.sqrt(1 + (sigma / cell) ** 2 * maturity / 4)
+        )
     base = _STEPS if scheme.moves else 6 if _is_banded(scheme) else 1
     return base + int(min(2 * peclet, 2000))
 
@@ -102,7 +114,13 @@ def solving_seconds(scheme: Scheme) -> float:
     if _is_banded(scheme):
         return (points + 200) * steps * (6e-7 if scheme.moves else 2e-7)
     products = steps * _terms(0.51 * scheme.norm * scheme.maturity / steps)
-    return (points + 2000) * len(scheme.stencils) * products * (3e-8 if scheme.moves else 1e-8)
+    building = 60 * (steps if scheme.moves else 1)
+    return (
+        (points + 1000)
+        * len(scheme.terms)
+        * (products + building)
+        * (6e-9 if scheme.moves else 2e-9)
+    )
 
 
 @lru_cache(maxsize=512)
@@ -115,10 +133,10 @@ def _solve(scheme: Scheme) -> Array:
     p = run(scheme, steps)
     if scheme.moves:
         p = (4 * run(scheme, 2 * steps) - p) / 3
-    return p.ravel(order="F")
+    return p
 
 
 def solve(scheme: Scheme) -> Array:
-    """p(T) from the initial unit vector, with the first asset's node lowest in the index."""
+    """p(T) from the initial unit vector."""
     small = math.prod(axis.size for axis in scheme.axes) <= 2**14
     return _solve_small(scheme) if small else _solve(scheme)

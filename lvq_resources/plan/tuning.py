@@ -88,10 +88,8 @@ def _promising_layout(study: Study, method: Method, shares: Shares, eps: float) 
     return min(options, key=looks)
 
 
-def _merit(plan: Plan | None) -> tuple[int, Any]:
+def _merit(plan: Plan) -> tuple[int, Any]:
     """Plans that meet ε come first, by cost; the others by how far they miss."""
-    if plan is None:
-        return 2, 0
     return (0, plan.bloq.costs().t) if plan.meets_eps else (1, plan.error)
 
 
@@ -144,7 +142,13 @@ def search(
                 return make(method.with_(payoff_state="formula"), shares)
         return draft(method, layout, shares, eps, checked=False)
 
-    best = make(start, Shares())
+    try:
+        best = make(start, Shares())
+    except InputError:
+        # A volatility that is unbounded near zero can be tame on the other grid.
+        if not (others := list(_variants(start, "grid", given))):
+            raise
+        best = make(others[0], Shares())
     for key in _SEARCHED:
         options = _variants(best.method, key, given)
         best = _cheapest(best, lambda method: make(method, Shares()), options)
@@ -155,8 +159,8 @@ def search(
             best = other
     for key, values in _SHARES.items() if optimised else ():
         method, now = best.method, best.shares
-        others = [replace(now, **{key: v}) for v in values if v != getattr(now, key)]
-        best = _cheapest(best, lambda shares, method=method: make(method, shares), others)  # type: ignore[misc]
+        nearby = [replace(now, **{key: v}) for v in values if v != getattr(now, key)]
+        best = _cheapest(best, lambda shares, method=method: make(method, shares), nearby)  # type: ignore[misc]
     return best
 
 

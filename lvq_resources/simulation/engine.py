@@ -17,7 +17,7 @@ from lvq_resources.simulation.stages import Stage, schedule, spread
 from lvq_resources.simulation.support import Gate, Support
 
 _HADAMARD = tuple(cirq.unitary(cirq.H).ravel().tolist())
-_REMEMBERED_AMPLITUDES = 2**29
+_REMEMBERED_AMPLITUDES = 2**27
 _OFTEN = 4
 
 
@@ -49,26 +49,50 @@ def _with_phase_flips(gates: Iterable[Gate]) -> list[Gate]:
     return result
 
 
-def _flatten(circuit: cirq.AbstractCircuit) -> Iterator[Gate]:
-    for op in circuit.all_operations():
-        if isinstance(op, cirq.CircuitOperation):
-            yield from list(_flatten(op.circuit)) * op.repetitions
-        else:
-            yield _translate(op)
+class _Reader:
+    """Translates each operation and each block once."""
 
+    def __init__(self) -> None:
+        self._gates: dict[int, Gate] = {}
+        self._blocks: dict[int, list[Gate]] = {}
+        self._kinds: dict[int, str] = {}
 
-def _steps(circuit: cirq.AbstractCircuit, loops: dict[int, bool]) -> Iterator[cirq.Operation]:
-    """Operations in order, opening any block that is itself a loop over blocks."""
-    for op in circuit.all_operations():
-        if not isinstance(op, cirq.CircuitOperation):
-            yield op
-            continue
-        if id(op.circuit) not in loops:
-            inner = [o for o in op.circuit.all_operations() if isinstance(o, cirq.CircuitOperation)]
-            uses = Counter(id(o.circuit) for o in inner)
-            loops[id(op.circuit)] = max(uses.values(), default=0) >= _OFTEN
-        for _ in range(op.repetitions):
-            yield from _steps(op.circuit, loops) if loops[id(op.circuit)] else [op]
+    def gate(self, op: cirq.Operation) -> Gate:
+        if id(op) not in self._gates:
+            self._gates[id(op)] = _translate(op)
+        return self._gates[id(op)]
+
+    def gates(self, block: cirq.FrozenCircuit) -> list[Gate]:
+        if id(block) not in self._blocks:
+            found: list[Gate] = []
+            for op in block.all_operations():
+                if isinstance(op, cirq.CircuitOperation):
+                    found += self.gates(op.circuit) * op.repetitions
+                else:
+                    found.append(self.gate(op))
+            self._blocks[id(block)] = _with_phase_flips(found)
+        return self._blocks[id(block)]
+
+    def kind(self, block: cirq.FrozenCircuit) -> str:
+        """A block is a `loop` over rotating blocks, or `rotating`, or `reversible`."""
+        if id(block) not in self._kinds:
+            inner = [op for op in block.all_operations() if isinstance(op, cirq.CircuitOperation)]
+            uses = Counter(id(op.circuit) for op in inner if self.kind(op.circuit) != "reversible")
+            if max(uses.values(), default=0) >= _OFTEN:
+                self._kinds[id(block)] = "loop"
+            else:
+                rotates = any(gate.kind == "u" for gate in self.gates(block))
+                self._kinds[id(block)] = "rotating" if rotates else "reversible"
+        return self._kinds[id(block)]
+
+    def steps(self, circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+        """Operations in order, with loops opened."""
+        for op in circuit.all_operations():
+            if not isinstance(op, cirq.CircuitOperation):
+                yield op
+                continue
+            for _ in range(op.repetitions):
+                yield from self.steps(op.circuit) if self.kind(op.circuit) == "loop" else [op]
 
 
 class State:
@@ -102,17 +126,17 @@ class State:
             busy: Qubits that the main loop fills. Naming them saves time and changes no result.
             progress: Called with the steps done and their total.
         """
-        steps, loose = list(_steps(circuit, {})), list[Gate]()
-        blocks: dict[int, list[Gate]] = {}
+        reader, loose = _Reader(), list[Gate]()
+        steps = list(reader.steps(circuit))
         for done, op in enumerate(steps, 1):
-            if isinstance(op, cirq.CircuitOperation):
+            if isinstance(op, cirq.CircuitOperation) and reader.kind(op.circuit) == "reversible":
+                loose += reader.gates(op.circuit)
+            elif isinstance(op, cirq.CircuitOperation):
                 self._apply_loose(loose)
-                if id(op.circuit) not in blocks:
-                    blocks[id(op.circuit)] = _with_phase_flips(_flatten(op.circuit))
-                    if busy and len(set(busy) - {q.x for q in op.qubits}) <= 2:
-                        self._fill(busy)
-                        busy = ()
-                self._apply(blocks[id(op.circuit)], id(op.circuit))
+                if busy and len(set(busy) - {q.x for q in op.qubits}) <= 2:
+                    self._fill(busy)
+                    busy = ()
+                self._apply(reader.gates(op.circuit), id(op.circuit))
             elif isinstance(op.gate, cirq.MeasurementGate):
                 self._apply_loose(loose)
                 if op.gate.key.startswith("keep"):
@@ -121,7 +145,7 @@ class State:
                 else:
                     self.measured[op.gate.key] = op.qubits[0].x
             else:
-                loose.append(_translate(op))
+                loose.append(reader.gate(op))
             if progress:
                 progress(done, len(steps))
         self._apply_loose(loose)
@@ -144,7 +168,7 @@ class State:
         key, known = (name, self._support.token), self._schedules
         stages, self._support = known.pop(key, None) or schedule(gates, self._support)
         known[key] = stages, self._support
-        while len(known) > 16 and (len(known) > 256 or self._remembered() > _REMEMBERED_AMPLITUDES):
+        while len(known) > 7 and (len(known) > 256 or self._remembered() > _REMEMBERED_AMPLITUDES):
             known.popitem(last=False)
         for stage in stages:
             self._array = stage.apply(self._array, gates)

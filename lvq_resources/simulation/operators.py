@@ -19,6 +19,7 @@ from lvq_resources.plan.axis import initial_state
 from lvq_resources.plan.clock import clock_generator, clock_norm, clocked_generator
 from lvq_resources.plan.plan import Plan
 from lvq_resources.plan.scheme import Array
+from lvq_resources.simulation.threads import THREADS, for_each
 
 Complex = NDArray[np.complex128]
 MAX_BLOCK_BITS = 12
@@ -30,7 +31,7 @@ def _block_seconds(plan: Plan) -> tuple[float, float]:
     size, maturity = 2.0 ** (plan.n * plan.d + plan.n_y), plan.problem.maturity
     terms = (plan.alpha / 4 + clock_norm(maturity, plan.n_y)) * maturity + 40
     row = 12 + 2**plan.n_y + 4 * len(plan.loading.weights)
-    return 7e-10 * size**3 + 1.5e-7 * size**2, 7e-10 * size * row * terms
+    return 7e-10 * size**3 + 1.5e-7 * size**2, 3e-10 * size * row * terms
 
 
 def operator_seconds(plan: Plan) -> float:
@@ -90,7 +91,7 @@ def window_state(plan: Plan, progress: Callable[[int, int], None]) -> Complex:
     a = clocked_generator(scheme, plan.n_y) * maturity
     clock = clock_generator(maturity, plan.n_y, not gaussian) * plan.loading.clock_speed * maturity
     motion = sparse.kron(clock, sparse.eye_array(a.shape[0] // ticks))
-    start = np.kron(initial_state(ticks, 0, gaussian), scheme.start().ravel(order="F"))
+    start = np.kron(initial_state(ticks, 0, gaussian), scheme.start())
     blocks = _Blocks(((a + a.T) / 2).tocsr(), ((a - a.T) / 2 + motion).tocsr(), start)
 
     spectrum = np.fft.fft(window.values, points) / math.hypot(*window.values)
@@ -99,16 +100,26 @@ def window_state(plan: Plan, progress: Callable[[int, int], None]) -> Complex:
     dense, series = _block_seconds(plan)
     batch = max(1, 2**18 // len(start) ** 2) if dense < series else max(8, 2**13 // len(start))
     bounds = np.linalg.eigvalsh(blocks.symmetric.toarray())[[0, -1]]
-    last, result = initial_state(ticks, ticks - 1, gaussian), 0j
-    for done in range(0, len(numbers), batch):
+    last, parts = initial_state(ticks, ticks - 1, gaussian), {}
+
+    def add(done: int) -> None:
         k = numbers[done : done + batch]
         etas = 2 * window.profile.eta_max * k / points
         states = blocks.diagonalised(etas) if dense < series else blocks.expanded(etas, *bounds)
         waves = np.exp(2j * np.pi * np.outer(places, k) / points) * spectrum[k] / points
         ended = last @ states.reshape(len(k), ticks, -1)
-        result += waves @ ended
+        parts[done] = waves @ ended
         if not gaussian:
             # Everything is real, so the block at −η is the conjugate of the one at η.
-            result += (waves * ((k != 0) & (k != -points // 2)) @ ended).conj()
-        progress(done + len(k), len(numbers))
-    return HEADROOM * np.asarray(result)
+            parts[done] += (waves * ((k != 0) & (k != -points // 2)) @ ended).conj()
+
+    result, starts = (
+        np.zeros((len(places), len(start) // ticks), complex),
+        range(0, len(numbers), batch),
+    )
+    for first in range(0, len(starts), THREADS):
+        group = starts[first : first + THREADS]
+        for_each(add, group)
+        result += sum(parts.pop(done) for done in group)
+        progress(min(group[-1] + batch, len(numbers)), len(numbers))
+    return HEADROOM * result

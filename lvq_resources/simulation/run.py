@@ -98,9 +98,10 @@ def gate_seconds(plan: Plan) -> float:
     """A rough time for the gate level, from sizes alone."""
     run, sizes = plan.bloq.run, plan.sizes
     repeats = 2 * (2 * run.rounds + 1) if isinstance(run, SwapRun) else 1
-    stages = 4 + 6 * (sizes.degree_s + sizes.degree_t) + 4 * sizes.n_y
-    passes = stages * (repeats * run.solver.evolution.queries + 150)
-    return 1.1e-8 * passes * (2**run.solver.width + 10**4)
+    stages = 3 + 3 * (sizes.degree_s + sizes.degree_t) + 2 * sizes.n_y
+    passes = stages * (repeats * run.solver.evolution.queries + 50)
+    arithmetic = 1e-10 * sum(plan.payoff.bloq.counts) * 2 ** live_qubits(plan)
+    return 1.8e-8 * passes * (2**run.solver.width + 10**4) + arithmetic
 
 
 def _obstacle(level: str, plan: Plan) -> str | None:

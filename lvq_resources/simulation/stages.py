@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 
 from lvq_resources.errors import TooLargeError
 from lvq_resources.simulation.support import Gate, Support
+from lvq_resources.simulation.threads import for_each
 
-MAX_AMPLITUDES = 2**27
+MAX_AMPLITUDES = 2**26
 _MAX_FUSED = 7
 _PACKED = 5
-_CHUNK = 2**15
+_CHUNK, _TILE = 2**15, 2**13
 
 Cluster = tuple[tuple[int, ...], tuple[int, ...]]
 """Some qubits, and the positions of the gates that are fused on them."""
@@ -34,9 +36,11 @@ def _fused(qubits: tuple[int, ...], gates: tuple[Gate, ...], pattern: bool = Fal
         elif kind == "u":
             own = np.full((2, 2), 0.5) if pattern else np.reshape(entries, (2, 2))
             matrix = (own @ matrix.reshape(-1, 2, masks[0] * len(rows))).reshape(matrix.shape)
+        elif kind == "p" and not pattern:
+            matrix *= np.where(rows & masks[0], entries[3], entries[0])[:, None]
         elif not pattern:
             matrix[rows & sum(masks) == sum(masks)] *= -1
-    return matrix if matrix.imag.any() else np.ascontiguousarray(matrix.real)
+    return matrix if np.abs(matrix.imag).max() > 1e-15 else np.ascontiguousarray(matrix.real)
 
 
 @dataclass(frozen=True)
@@ -49,20 +53,32 @@ class Stage:
 
     def apply(self, array: NDArray[np.complex128], gates: Sequence[Gate]) -> NDArray[np.complex128]:
         result, before = np.empty(len(self.index), complex), 1
-        for start in range(0, len(result), _CHUNK):
+
+        def gather(start: int) -> None:
             part = slice(start, start + _CHUNK)
             np.multiply(array.take(self.index[part]), self.factors[part], out=result[part])
+
+        for_each(gather, range(0, len(result), _CHUNK))
         for qubits, positions in reversed(self.clusters):
             matrix = _fused(qubits, tuple(gates[k] for k in positions))
-            block = result.view(matrix.dtype).reshape(before, len(matrix), -1)
-            step = max(1, 2 * _CHUNK // len(matrix))
-            rows = max(1, step // block.shape[2])
-            for row in range(0, before, rows):
-                for start in range(0, block.shape[2], step):
-                    tile = block[row : row + rows, :, start : start + step]
-                    tile[...] = matrix @ tile
+            _multiply(matrix, result.view(matrix.dtype).reshape(before, len(matrix), -1))
             before *= len(matrix)
         return result
+
+
+def _multiply(matrix: NDArray[Any], block: NDArray[Any]) -> None:
+    """Apply `matrix` to the middle axis in place, in tiles that fit the processor's cache."""
+    step = max(1, _TILE // len(matrix))
+    rows = max(1, 2 * _CHUNK // (len(matrix) * min(step, block.shape[2])))
+    span = step * max(1, rows // len(block))
+
+    def work(corner: tuple[int, int]) -> None:
+        part = block[corner[0] : corner[0] + rows, :, corner[1] : corner[1] + span]
+        for start in range(0, part.shape[2], step):
+            tile = part[..., start : start + step]
+            tile[...] = matrix @ tile
+
+    for_each(work, list(product(range(0, len(block), rows), range(0, block.shape[2], span))))
 
 
 def _take_reversible(gates: Sequence[Gate], todo: list[int]) -> tuple[list[int], list[int]]:
@@ -84,7 +100,7 @@ def _take_dense(
     taken, left, blocked = [], [], set[int]()
     for k in todo:
         kind, qubits, _ = gates[k]
-        if blocked.isdisjoint(qubits) and kind != "p":
+        if blocked.isdisjoint(qubits):
             own = owner.get(qubits[-1], frozenset())
             merged = frozenset(qubits).union(*(owner.get(q, ()) for q in qubits))
             between = own and k in rotated_next and len(merged) <= _MAX_FUSED
@@ -151,7 +167,8 @@ def schedule(gates: Sequence[Gate], support: Support) -> tuple[list[Stage], Supp
     for k in reversed(range(len(gates))):
         if following.get(gates[k].qubits[-1]) == "u":
             rotated_next.add(k)
-        following.update(dict.fromkeys(gates[k].qubits, gates[k].kind))
+        if gates[k].kind != "p":
+            following.update(dict.fromkeys(gates[k].qubits, gates[k].kind))
     stages, todo = [], list(range(len(gates)))
     while todo:
         taken, todo = _take_reversible(gates, todo)

@@ -1,0 +1,33 @@
+"""Sharing numpy's work among the cores."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+THREADS = min(os.cpu_count() or 1, 8)
+
+
+@cache
+def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(THREADS), ThreadpoolController()
+
+
+def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:
+    """Call `work` on every item. The calls must be independent."""
+
+    def share(part: int) -> None:
+        for item in items[part * len(items) // THREADS : (part + 1) * len(items) // THREADS]:
+            work(item)
+
+    if len(items) == 1:
+        work(items[0])
+        return
+    pool, libraries = _pool(os.getpid())
+    with libraries.limit(limits=1, user_api="blas"):
+        list(pool.map(share, range(THREADS)))

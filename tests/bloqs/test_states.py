@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from numpy.polynomial import chebyshev
+
+from bloqs.states.amplitudes import Amplitudes
+from bloqs.states.initial import BasisState, Packet, WarpedProfile
+from bloqs.states.piecewise import PiecewisePolynomialState
+from bloqs.states.reference import CellAverage, TableState, UniformState
+from tests.circuits import run, wires
+
+
+def prepared(bloq, name="x", **values):
+    return (
+        run(bloq, **values)
+        .vector(wires(bloq, name, *values))
+        .reshape(-1, 2 ** len(wires(bloq, name)))
+        .sum(0)
+    )
+
+
+def unit(vector):
+    return np.array(vector) / np.linalg.norm(vector)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_real_vector_for_each_select(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(3, 7)) * (rng.random((3, 7)) < 0.7) + np.eye(3, 7)
+    bloq = Amplitudes(3, 2, tuple(map(tuple, rows)))
+    for select, row in enumerate(rows):
+        np.testing.assert_allclose(prepared(bloq, select=select), unit([*row, 0]), atol=1e-12)
+
+
+def test_initial_states():
+    np.testing.assert_allclose(prepared(BasisState(3, 5)), np.eye(8)[5])
+    wrapped = np.roll(unit([1, 2, 3, 4, 0, 0, 0, 0]), -2)
+    np.testing.assert_allclose(prepared(Packet(3, 2, (1, 2, 3, 4), -2)), wrapped, atol=1e-12)
+    profile = prepared(WarpedProfile(4, 2, (1, 4, 2, 1)), "w")
+    np.testing.assert_allclose(profile, unit([1, 4, 2, 1] + [0] * 12), atol=1e-12)
+
+
+def test_the_profile_costs_the_same_on_any_register():
+    assert WarpedProfile(60, 6).counts == WarpedProfile(6, 6).counts
+
+
+@pytest.mark.parametrize(("pieces", "degree"), [(1, 3), (2, 1), (3, 0), (5, 2)])
+def test_piecewise_polynomial_and_its_filling_ratio(pieces, degree):
+    rng = np.random.default_rng(pieces)
+    starts, series = (
+        np.sort(rng.integers(17, size=pieces - 1)),
+        rng.normal(size=(pieces, degree + 1)),
+    )
+    bloq = PiecewisePolynomialState.of(4, starts, series)
+    f = np.array([chebyshev.chebval(j / 8 - 1, series[np.sum(starts <= j)]) for j in range(16)])
+    found = prepared(bloq)
+    np.testing.assert_allclose(found, f / (4 * bloq.alpha), atol=1e-9)
+    np.testing.assert_allclose(found, bloq.vector(), atol=1e-9)
+    assert bloq.success_probability == pytest.approx(f @ f / (16 * bloq.alpha**2))
+
+
+def test_uniform_table_and_cell_average():
+    values = np.random.default_rng(0).normal(size=64)
+    table = TableState(6, tuple(values))
+    cells = unit(values).reshape(4, 2, 4, 2).mean(axis=(1, 3)).ravel() * 2
+    cases = (
+        (UniformState(3), unit([1] * 8)),
+        (table, unit(values)),
+        (CellAverage(table, 2, 2, 1), cells),
+    )
+    for bloq, expected in cases:
+        np.testing.assert_allclose(prepared(bloq), expected, atol=1e-12)
+        np.testing.assert_allclose(bloq.vector(), expected, atol=1e-12)
