@@ -105,8 +105,9 @@ class Component(Bloq):
     @cached_property
     def shape(self) -> Hashable:
         """Everything that the counts depend on."""
-        values = [getattr(self, name) for name in _size_fields(type(self))]
-        return type(self), *[v.shape if isinstance(v, Component) else v for v in values]
+        cls: Any = type(self)
+        values = [getattr(self, name) for name in _size_fields(cls)]
+        return cls, *[v.shape if isinstance(v, Component) else v for v in values]
 
     @cached_property
     def width(self) -> Size:

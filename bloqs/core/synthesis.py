@@ -37,8 +37,8 @@ class Synthesis:
 
     @property
     def t_per_rotation(self) -> Size:
-        """The mean over angles of what pygridsynth returns."""
-        return 3 * self.bits + 1
+        """The mean over angles of what pygridsynth returns, to the nearest gate."""
+        return 3 * self.bits
 
     def t_count(self, counts: GateCounts) -> Size:
         ands = counts.ands if self.measured else counts.ands + counts.unands

@@ -141,6 +141,6 @@ class AmplitudeEstimation(Component):
         # Outcomes further from the peak than this have probability below 1e-12 in all.
         reach = min(points // 2, 2**13)
         outcomes = math.floor(peak) + np.arange(-reach, reach, dtype=float)
-        lobes = [(peak - outcomes + half) for half in (0.5, -0.5)]
-        weights = sum(np.sinc(lobe) / np.sinc(lobe / points) for lobe in lobes) ** 2
+        lobes = peak - outcomes + [[0.5], [-0.5]]
+        weights = np.sum(np.sinc(lobes) / np.sinc(lobes / points), axis=0) ** 2
         return self.amplitude(rng.choice(outcomes, size, p=weights / weights.sum()) % points)

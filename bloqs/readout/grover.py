@@ -37,7 +37,7 @@ class GroverIterate(Component):
         return list(self.prepare.ports)
 
     def wire(self, c: Wiring, *registers: Wires) -> None:
-        qubits = sum(registers, ())
+        qubits: Wires = sum(registers, ())
         c.add(Reflection(self.good_bits), qubits[-self.good_bits :])
         negate_where(c, (qubits[0], 0))
         negate_where(c, (qubits[0], 1))

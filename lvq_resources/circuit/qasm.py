@@ -49,7 +49,8 @@ class _Writer:
             qubits = ",".join(style.format(q.x) for q in op.qubits)
             if isinstance(op, cirq.ClassicallyControlledOperation):
                 (condition,) = op.classical_controls
-                yield f"if({condition.key}==1) {_name(op.without_classical_controls().gate)} {qubits};"
+                name = _name(op.without_classical_controls().gate)
+                yield f"if({condition.key}==1) {name} {qubits};"
             elif isinstance(op.gate, cirq.MeasurementGate):
                 self.keys[op.gate.key] = None
                 yield f"measure {qubits} -> {op.gate.key}[0];"

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import cirq
-import mpmath
 
 from bloqs.readout.amplitude import AmplitudeRun
 from bloqs.readout.swap import SwapRun
 from lvq_resources import limits
 from lvq_resources.circuit.export import Lowering, to_cirq, toffoli_gates, written_size
 from lvq_resources.errors import InputError, TooLargeError
+from lvq_resources.formatting.formats import format_cell
 from lvq_resources.plan.plan import Plan
 from lvq_resources.plan.planner import make_plan
 
@@ -66,9 +66,11 @@ def too_large_to_write(plan: Plan, clifford_t: bool = False) -> str | None:
     """Why the circuit cannot be written, or None."""
     operations, rotations = written_size(plan.bloq.run)
     if operations > MAX_WRITTEN_OPERATIONS:
-        return f"its file needs {operations:.3g} operations, and the limit is {MAX_WRITTEN_OPERATIONS:,}"
+        return (
+            f"it has {format_cell(operations)} operations to write, past {MAX_WRITTEN_OPERATIONS:,}"
+        )
     if clifford_t and rotations > MAX_SYNTHESISED_ROTATIONS:
-        return f"it has {rotations:,} rotations to synthesise, and the limit is {MAX_SYNTHESISED_ROTATIONS:,}"
+        return f"it has {rotations:,} rotations to synthesise, past {MAX_SYNTHESISED_ROTATIONS:,}"
     unlisted = plan.sizes.lookup_bits and plan.encoding.lookup_table is None
     needs_values = plan.method.readout == "swap" or plan.method.payoff_state == "table"
     if unlisted or (needs_values and plan.payoff.samples > MAX_PAYOFF_SAMPLES):
@@ -93,7 +95,7 @@ def refuse_if_large(plan: Plan, verb: str, obstacle: Callable[[Plan], str | None
     if fits is None:
         advice = "No n fits: raise --eps, lower --n-w or --n-y, or use fewer assets."
     costs = plan.bloq.run_costs()
-    gates = mpmath.nstr(mpmath.mpf(costs.toffoli + costs.rotations + costs.cnot), 3)
+    gates = format_cell(costs.toffoli + costs.rotations + costs.cnot)
     raise TooLargeError(
         f"n: at n = {plan.n} the circuit, {gates} gates on {costs.qubits} qubits, is too large to "
         f"{verb}: {reason}. {advice}"

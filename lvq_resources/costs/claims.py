@@ -43,9 +43,13 @@ def _leading_terms(formulas: Formulas, expression: Any, opened: Iterable[str] = 
     }
     expression = sympy.expand(expression.xreplace(norms).subs(2**N, _POINTS))
     powers = {
-        frozenset((base, power) for base, power in term.as_powers_dict().items() if not base.is_number or not power.is_number)
+        frozenset(
+            (base, power)
+            for base, power in term.as_powers_dict().items()
+            if not base.is_number or not power.is_number
+        )
         for term in sympy.Add.make_args(expression)
-    }  # fmt: skip
+    }
 
     def outgrows(a: dict[Any, Any], b: dict[Any, Any]) -> bool:
         return a != b and all((a.get(base, 0) - power).is_nonnegative for base, power in b.items())
@@ -102,14 +106,30 @@ def comparisons(formulas: Formulas) -> list[Comparison]:
     queries = names["eta"] * names["alpha_A"] * sympy.Symbol("T_mat", positive=True)
     per_run_d = _power_of_d(formulas, queries, ["alpha_A"]) + _power_of_d(formulas, gates)
     rows = [
-        ("initial states, gates", "n + n_w log n_w", _order(formulas, sum(parts["initial states"]))),
-        ("queries", "s·‖H‖max·T + log(1/ε)/loglog(1/ε), ‖H‖max ∼ N², s = 3 or 5", _order(formulas, queries, ["alpha_A"])),
-        ("one query, gates", "D_s n log n + n_w log n_w + D_t n_y log n_y", _order(formulas, gates)),
+        (
+            "initial states, gates",
+            "n + n_w log n_w",
+            _order(formulas, sum(parts["initial states"])),
+        ),
+        (
+            "queries",
+            "s·‖H‖max·T + log(1/ε)/loglog(1/ε), ‖H‖max ∼ N², s = 3 or 5",
+            _order(formulas, queries, ["alpha_A"]),
+        ),
+        (
+            "one query, gates",
+            "D_s n log n + n_w log n_w + D_t n_y log n_y",
+            _order(formulas, gates),
+        ),
         ("one query, T gates", "not given", _order(formulas, query_t)),
         ("one run, in N", "N^2", _exponent(formulas, "T_run")),
-        ("runs", "‖p(0)‖²/‖p(T)‖²·log(1/ε)/ε^2", f"{_exponent(formulas, 'R_all')}/{_in_eps(formulas)}"),
+        (
+            "runs",
+            "‖p(0)‖²/‖p(T)‖²·log(1/ε)/ε^2",
+            f"{_exponent(formulas, 'R_all')}/{_in_eps(formulas)}",
+        ),
         ("end to end, in N", "N^2, against a classical N^3", _exponent(formulas, "T_total")),
-    ]  # fmt: skip
+    ]
     if formulas.point[D] > 1:
         found = f"d^{per_run_d}·eta gates; a T count has a further b_rot ∼ n·d + p_0"
         rows.append(("one run, in d", "d^5, and elsewhere linear", found))

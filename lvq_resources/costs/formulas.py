@@ -194,10 +194,10 @@ def _scope(plan: Plan) -> str:
     assets = "one asset (d = 1)" if plan.d == 1 else f"d ≥ 2 assets ({payoff.on})"
     clock = {0: "no clock (n_y = 0)", 1: "n_y = 1"}.get(plan.n_y, "a clock (n_y ≥ 2)")
     sigma = " and ".join(["price"] * form.by_price + ["time"] * form.by_time)
+    sigma = f"varying in {sigma}" if sigma else "constant"
     choices = ", ".join(f"{key} {str(value).lower()}" for key, value in method.choices().items())
     return (
-        f"A {payoff.type} on {assets}, with {clock} and σ {f'varying in {sigma}' if sigma else 'constant'}"
-        f". Method {method.name}: {choices}."
+        f"A {payoff.type} on {assets}, with {clock} and σ {sigma}. Method {method.name}: {choices}."
     )
 
 

@@ -67,7 +67,7 @@ def error_table(estimate: Estimate) -> Table:
     if estimate.market_misfit is not None:
         notes.append(
             f"Apart from ε, the fitted volatility misses the market by "
-            f"{100 * estimate.market_misfit:.2f} points RMS. ε is the error against the fitted model."
+            f"{100 * estimate.market_misfit:.2f} points RMS. ε is against the fitted model."
         )
     return Table("Error budget", ("source", "price error", "of ε"), rows, notes)
 

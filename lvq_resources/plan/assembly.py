@@ -1,7 +1,7 @@
 """Putting the bloqs together, from sizes that are numbers or symbols."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bloqs.core.sizes import Size, index_bits
 from bloqs.core.synthesis import Synthesis
@@ -132,9 +132,10 @@ def _initial(kind: str | None, bitsize: Size, node: int | None) -> BasisState | 
 def forward_solver(method: Method, form: Form, sizes: Sizes, data: Data) -> ForwardSolver:
     nodes, n_y = data.spot_nodes, sizes.n_y
     spots = tuple(_initial(method.initial, sizes.n, node) for node in nodes or [None])  # type: ignore[list-item]
-    clock: list[Any] = [None, None]
+    start = end = None
     if n_y != 0:
-        clock = [_initial(method.clock_state, n_y, nodes and tick) for tick in (0, 2**n_y - 1)]
+        ticks = (0, 2**n_y - 1) if nodes else (None, None)
+        start, end = (_initial(method.clock_state, n_y, tick) for tick in ticks)
     weighted = method.readout == "amplitude"
     encoding = hamiltonian(method, form, sizes, data)
     return ForwardSolver(
@@ -142,7 +143,8 @@ def forward_solver(method: Method, form: Form, sizes: Sizes, data: Data) -> Forw
         spots[0],
         WarpedProfile(sizes.n_w, sizes.profile_bits, data.profile),
         Window(sizes.n_w, sizes.window_bits, weighted, data.window_block, data.spacing),
-        *clock,
+        start,
+        end,
         spots if nodes else None,
     )
 

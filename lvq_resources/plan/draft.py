@@ -1,7 +1,6 @@
 """Working out one plan, once the method, the grid and the shares of ε are chosen."""
 
 import math
-from typing import NamedTuple
 
 import mpmath
 
@@ -11,20 +10,18 @@ from bloqs.states.reference import TableState
 from lvq_resources import limits
 from lvq_resources.errors import InputError
 from lvq_resources.plan import assembly, laws
-from lvq_resources.plan.axis import packet
 from lvq_resources.plan.budget import SOURCES, Shares
 from lvq_resources.plan.clock import clock_error, clock_norm
-from lvq_resources.plan.encoding import Encoding, encode, growth, load
+from lvq_resources.plan.encoding import encode, load
 from lvq_resources.plan.layout import Layout, rounded_down
-from lvq_resources.plan.moments import Moments, modelled_moments, solved_moments
+from lvq_resources.plan.moments import modelled_moments, solved_moments
 from lvq_resources.plan.payoff_state import PayoffState, can_list, computed_state, table_state
-from lvq_resources.plan.payoff_values import best_underlying
-from lvq_resources.plan.plan import Plan, Signal
-from lvq_resources.plan.profile import Warp, choose_profile, warp
+from lvq_resources.plan.plan import Plan
+from lvq_resources.plan.recovery import recovery_for
+from lvq_resources.plan.signal import estimation_sizes, signal_of
 from lvq_resources.plan.solver import solving_seconds
 from lvq_resources.spec.method import Method
 
-MAX_GROWTH = 300.0
 _QUICK_SOLVE = 0.02
 
 
@@ -50,90 +47,6 @@ def _payoff(method: Method, layout: Layout, error: float, eps: float, listed: bo
     return PayoffState(
         TableState(len(axes) * layout.n), modelled_moments(layout).mean_square ** 0.5
     )
-
-
-class Recovery(NamedTuple):
-    """The warped register, its price error, the n_w it needs, and whether a seam voids the bound."""
-
-    warp: Warp
-    error: float
-    n_w: int
-    voided: bool
-
-
-def _recovery(
-    method: Method, layout: Layout, encoding: Encoding, error: float, n_w: int | None
-) -> Recovery:
-    problem = layout.study.problem
-    rise, voided = growth(layout, False).rate * problem.maturity, False
-    if method.boundary == "periodic":
-        seam = growth(layout, True).rate * problem.maturity
-        voided = seam > rise + 0.05
-        rise = rise if voided else seam
-    if rise > MAX_GROWTH:
-        raise InputError(
-            f"volatility: it lets the density's norm grow by up to e^{rise:.0f}, and the limit is "
-            f"e^{MAX_GROWTH:.0f}. Use a smoother volatility, a narrower domain or fewer assets."
-        )
-    # Every mode of the payoff is read with the profile's error; their sizes add to about this.
-    weight = (
-        1.5 * problem.discount * modelled_moments(layout).mean_square ** 0.5 + layout.study.price
-    )
-    depth, fine = math.log(weight / error) + rise, method.budget == "optimised"
-    power = 2 if fine and method.readout == "swap" and not method.amplify else 1
-    for _ in range(8):
-        profile = choose_profile(str(method.profile), depth, power=power, fine=fine)
-        start = math.ceil(rise / profile.spacing - 0.01)
-        left = weight * profile.error * math.exp(start * profile.spacing)
-        if left <= error:
-            break
-        depth += 0.5
-    decay = min(encoding.scheme.norm, growth(layout, method.boundary == "periodic").decay)
-    needed = profile.register_bits(decay * problem.maturity, start)
-    needed = max(needed, profile.window_bits + 1)
-    if voided or (n_w or needed) < needed:
-        left = weight
-    return Recovery(warp(profile, n_w or needed, start), left, needed, voided)
-
-
-def _signal(
-    layout: Layout, window: Warp, payoff: PayoffState, moments: Moments, eps: float
-) -> Signal:
-    problem = layout.study.problem
-    points, spread = mpmath.ldexp(1, layout.n * problem.d), mpmath.exp(moments.log_concentration)
-    bump = sum(packet(layout.n)[1]) if layout.rule.gaussian else 1.0
-    gain = laws.gain(window.amplitude, window.start * window.profile.spacing, bump, problem.d)
-    scale = laws.price_scale(problem.discount * payoff.height, gain, points)
-    mass, price = abs(moments.mass), max(abs(moments.price(layout.normalised)), eps)
-    sensitivity = scale
-    if layout.normalised:
-        sensitivity = (
-            laws.price_scale(problem.discount * payoff.height + price, gain, points) / mass
-        )
-    norm_overlap = min(mass**2 / (points * spread), mpmath.mpf(1))
-    payoff_overlap = norm_overlap * (price / problem.discount) ** 2 / moments.mean_square
-    return Signal(
-        packet=bump,
-        gain=gain,
-        scale=scale,
-        sensitivity=sensitivity,
-        solver_success=min(gain**2 * spread, mpmath.mpf(1)),
-        fill=min(moments.mean_square / payoff.height**2, 1.0),
-        payoff_overlap=min(payoff_overlap, mpmath.mpf(1)),
-        norm_overlap=norm_overlap,
-        price=price,
-    )
-
-
-def _estimation(layout: Layout, signal: Signal, error: float) -> tuple[int, int]:
-    """The phase bits and stride with the fewest runs. No price exceeds the largest payoff."""
-    problem = layout.study.problem
-    best = best_underlying(problem.payoff, [axis.span for axis in layout.axes])
-    most = problem.payoff.cash if problem.payoff.is_digital else abs(best - problem.payoff.strike)
-    angle = math.asin(min(float(1.1 * problem.discount * most / signal.scale), 1.0))
-    strides = [s for s in (1, 3, 5, 7) if s == 1 or s * angle < math.pi / 2]
-    options = [(laws.phase_bits(signal.scale, error, stride), stride) for stride in strides]
-    return min(options, key=lambda option: option[1] << option[0])
 
 
 def weight_range(layout: Layout, norm: float) -> float:
@@ -162,7 +75,7 @@ def draft(
     direct = assembly.uses_stencil_terms(method, encoding.form, problem.d, n_y)
     if direct and method.stencil == 4:
         encoding = encoding.padded
-    recovery = _recovery(method, layout, encoding, shares.schrodingerisation * eps, n_w)
+    recovery = recovery_for(method, layout, encoding, shares.schrodingerisation * eps, n_w)
     window, stretch = recovery.warp, math.hypot(recovery.warp.profile.eta_max, 1)
     clock = clock_norm(problem.maturity, n_y) / stretch
     norm = encoding.scheme.norm + clock
@@ -182,7 +95,7 @@ def draft(
             "the domain."
         )
 
-    signal = _signal(layout, window, payoff, moments, eps)
+    signal = signal_of(layout, window, payoff, moments, eps)
     alpha, depth = norm * stretch, laws.truncation_depth(signal.sensitivity, fine)
     sizes = assembly.Sizes(
         problem.d,
@@ -233,14 +146,16 @@ def draft(
     }
     if solved:
         # Where the grid can be solved, the models never get to claim less than is there.
-        seen = abs(moments.price(layout.normalised) - study.price) - study.reference[1] - rounding
+        seen = (
+            abs(moments.price(layout.normalised) - study.price) - study.reference.error - rounding
+        )
         seen -= errors["domain"] + errors["volatility_fit"] + errors["state_preparation"]
         errors["grid"] = max(errors["grid"], seen)
 
     left = eps - sum(errors.values())
     sampling = left if method.budget == "optimised" and left > 0.1 * eps else eps / 2
     if method.readout == "amplitude":
-        repeats, shots = _estimation(layout, signal, sampling), (0, 0)
+        repeats, shots = estimation_sizes(layout, signal, sampling), (0, 0)
         success = min((moments.value / signal.scale) ** 2, mpmath.mpf(1))
         errors["sampling"] = float(HALF_WIDTH_95 * signal.scale / (repeats[1] << repeats[0]))
     else:

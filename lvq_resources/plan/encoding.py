@@ -120,7 +120,7 @@ def _tabulated(
     entries = len(exact) << (layout.n * by_price + n_y)
     listed = entries <= MAX_LOOKUP_ENTRIES
     times = ticks(study.problem.maturity, n_y if listed else min(n_y, 6))
-    sampled = layout if listed and (by_price or layout.n <= 10) else layout.at(min(layout.n, 10))
+    sampled = layout.at(layout.n if listed and by_price else min(layout.n, 10 if by_price else 2))
     heights, stretch = [], 0.0
     for diagonal, axis, vega in zip(exact, sampled.axes, study.vegas, strict=True):
         values = replace(diagonal, axis=axis).encoded(times)

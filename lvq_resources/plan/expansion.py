@@ -145,7 +145,10 @@ def expand(
     own: Marginal, axis: Axis, with_price: bool, degrees: Degrees, n_y: int
 ) -> tuple[Separable, tuple[tuple[float, ...], ...]]:
     """The polynomial on the registers, and its coefficients with time continuous on [0, T]."""
-    points = 2 * degrees.price + 16 if degrees.price else 1, 64 if own.asset.volatility.depends_on_time else degrees.time + 1  # fmt: skip
+    points = (
+        2 * degrees.price + 16 if degrees.price else 1,
+        64 if own.asset.volatility.depends_on_time else degrees.time + 1,
+    )
     series = _series(own, axis, with_price, points)[: degrees.price + 1, : degrees.time + 1]
     r, q = _factors(series, degrees.rank)
     on_clock = q

@@ -18,6 +18,8 @@ from lvq_resources.plan.scheme import Array
 from lvq_resources.plan.solver import solve
 from lvq_resources.plan.study import PEAK, Study
 
+_LONGEST_STEP = 1.2
+
 
 class Rule(NamedTuple):
     """The choices that set the error: stencil order, smoothing order or None, and the rest."""
@@ -45,7 +47,9 @@ def _measured(study: Study, rule: Rule) -> tuple[Array, Array]:
         masses = solve(scheme) / scheme.start().sum()
         fallen = max(1 - masses.sum(), 0) * float(payoff(np.array(own.extent(6.5)[:1])))
         stencil = (
-            masses @ smoothed_values(payoff, axis, 4) + fallen - study.price / problem.discount
+            masses @ smoothed_values(payoff, axis, 4)
+            + fallen
+            - study.lattice_price / problem.discount
         )
         on_spot = abs(kink_node(payoff, axis) - axis.spot_node) < 1e-9
         worst = 0.0
@@ -111,7 +115,9 @@ def _several_assets(study: Study, rule: Rule, axes: Sequence[Axis]) -> float:
     error = (kinks + np.abs(study.slopes) * study.relevance @ bias) * (1 + spreads.max())
     if problem.payoff.is_digital:
         error = 2.3 * error + cells.max() / 2 / (2**CELL_BITS if rule.smoothing else 1)
-    return float(study.delta * error)
+    # The expansion means nothing once a step is much longer than a standard deviation.
+    unresolved = min(max(float((steps / spreads).max()) - _LONGEST_STEP, 0), 1)
+    return float(study.delta * error) + unresolved * study.swing
 
 
 def grid_error(study: Study, rule: Rule, axes: Sequence[Axis]) -> float:

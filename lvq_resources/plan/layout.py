@@ -6,7 +6,9 @@ from functools import cached_property, lru_cache
 
 from lvq_resources import limits
 from lvq_resources.plan.axis import Axis, Domain, between, spanning
+from lvq_resources.plan.domain import choose_domains, edge_losses
 from lvq_resources.plan.grid_error import Rule, grid_error
+from lvq_resources.plan.payoff_values import best_gain
 from lvq_resources.plan.study import Study
 from lvq_resources.spec.method import Method
 
@@ -38,11 +40,16 @@ class Layout:
     @cached_property
     def losses(self) -> tuple[float, float]:
         """The price error from the edges, and the probability of never meeting one."""
-        return self.study.edge_losses([axis.edges for axis in self.axes], self.normalised)
+        return edge_losses(self.study, self.axes, self.rule.order, self.normalised)
 
     @cached_property
     def grid_error(self) -> float:
         return grid_error(self.study, self.rule, self.axes)
+
+    @property
+    def pays(self) -> bool:
+        """Whether the payoff is nonzero at some node."""
+        return best_gain(self.study.problem.payoff, [axis.span for axis in self.axes]) > 0
 
     def at(self, n: int) -> "Layout":
         return layout(self.study, self.domains, n, self.rule, self.normalised)
@@ -52,9 +59,14 @@ class Layout:
 
         No grid can mend a domain that is too narrow, so that counts for at most `domain_error`.
         """
+        excused = max(self.at(limits.MAX_N).losses[0] - domain_error, 0)
         for n in range(max(limits.MIN_N, 3 * self.rule.gaussian), limits.MAX_N):
             found = self.at(n)
-            if found.grid_error + min(found.losses[0], domain_error) <= error:
+            if (
+                found.grid_error <= error
+                and found.pays
+                and found.grid_error + found.losses[0] - excused <= error
+            ):
                 return found
         return self.at(limits.MAX_N)
 
@@ -69,5 +81,5 @@ def rounded_down(value: float) -> float:
 
 def first_layout(study: Study, method: Method, domain_error: float) -> Layout:
     normalised = method.readout == "swap"
-    domains = study.domains(rounded_down(domain_error), normalised)
+    domains = choose_domains(study, rounded_down(domain_error), normalised)
     return layout(study, domains, limits.MIN_N, rule_of(method), normalised)

@@ -60,4 +60,5 @@ def modelled_moments(layout: Layout) -> Moments:
         concentration = min(concentration - link / 2 + tilt, 0.0)
     spans = tuple(axis.span for axis in layout.at(min(layout.n, 8)).axes)
     square, mass = mean_square(study.problem.payoff, spans, log), layout.losses[1]
+    concentration = max(concentration, 2 * math.log(mass) - layout.n * len(axes) * math.log(2))
     return Moments(study.price * (mass if layout.normalised else 1), mass, concentration, square)

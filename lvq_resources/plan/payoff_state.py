@@ -17,7 +17,7 @@ from lvq_resources.plan.axis import Axis
 from lvq_resources.plan.expansion import chebyshev_points, chebyshev_series
 from lvq_resources.plan.payoff_values import (
     CELL_BITS,
-    best_underlying,
+    best_gain,
     grid_values,
     kink_node,
 )
@@ -108,8 +108,7 @@ def _several_assets(
     for row, (series, _) in zip(legs, fits, strict=True):
         row[: len(series)] = series
     truncation = gear * (max if extreme else sum)(error for _, error in fits)  # type: ignore[operator]
-    sign = 1 if payoff.is_call else -1
-    gain = sign * (best_underlying(payoff, [axis.span for axis in axes]) - payoff.strike)
+    gain = best_gain(payoff, [axis.span for axis in axes])
     height, outer = 1.01 * max(gain, 0) + 2 * tolerance, np.zeros(1)
     if geometric and not payoff.is_digital:
         centre, unit = legs[:, 0].sum(), 1.01 * np.abs(legs[:, 1:]).sum() + tolerance / gear

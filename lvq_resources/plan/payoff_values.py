@@ -74,12 +74,14 @@ def grid_values(payoff: Payoff, axes: Sequence[Axis], smoothing: int | None) -> 
     return values.ravel(order="F")
 
 
-def best_underlying(payoff: Payoff, spans: Sequence[Domain]) -> float:
-    """The underlying at the corner of the box where the option pays most."""
+def best_gain(payoff: Payoff, spans: Sequence[Domain]) -> float:
+    """How far in the money the option is at the best corner of the box."""
     corner = [
         span[(w > 0) == payoff.is_call] for span, w in zip(spans, payoff.weights, strict=True)
     ]
-    return float(payoff.underlying(np.array(corner)))
+    return (float(payoff.underlying(np.array(corner))) - payoff.strike) * (
+        1 if payoff.is_call else -1
+    )
 
 
 @lru_cache(maxsize=1024)

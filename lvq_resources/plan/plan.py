@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import mpmath
 
@@ -15,32 +15,9 @@ from lvq_resources.plan.layout import Layout
 from lvq_resources.plan.moments import Moments, solved_moments
 from lvq_resources.plan.payoff_state import PayoffState
 from lvq_resources.plan.profile import Warp
+from lvq_resources.plan.signal import Signal
 from lvq_resources.plan.solver import solving_seconds
 from lvq_resources.spec.method import Method
-
-
-class Signal(NamedTuple):
-    """How the price shows in the final state. The mpmath numbers can leave a float's range.
-
-    Attributes:
-        packet: The sum of one price register's initial amplitudes.
-        gain: The amplitude in the window for each unit of probability.
-        scale: The price over the amplitude of the payoff state in the window.
-        sensitivity: The price error for a unit error in the state.
-        solver_success: The chance that the solver's post-selection succeeds, unamplified.
-        fill: The chance that the payoff state's does.
-        price: The price that overlaps are worked out for: at least ε.
-    """
-
-    packet: float
-    gain: mpmath.mpf
-    scale: mpmath.mpf
-    sensitivity: mpmath.mpf
-    solver_success: mpmath.mpf
-    fill: float
-    payoff_overlap: mpmath.mpf
-    norm_overlap: mpmath.mpf
-    price: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,7 +89,7 @@ class Plan:
         return self.error <= self.eps * (1 + 1e-9)
 
     def grid_price(self, seconds: float = 4.0) -> float | None:
-        """The classical solution of the discretised problem, if it takes about `seconds` or less."""
+        """The classical solution of the discretised problem, if `seconds` are enough."""
         normalised, scheme = self.layout.normalised, self.loading.scheme
         if self.solved:
             return self.moments.price(normalised)

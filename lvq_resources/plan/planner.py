@@ -42,7 +42,8 @@ def _free_plan(problem: Problem, eps: float, method: Method) -> Plan:
     while start.budget == "fixed" and best.meets_eps and best.n > limits.MIN_N:
         coarser = layout.at(best.n - 1)
         if (
-            coarser.grid_error > eps / 2
+            not coarser.pays
+            or coarser.grid_error > eps / 2
             or not (other := draft(start, coarser, shares, eps)).meets_eps
         ):
             break

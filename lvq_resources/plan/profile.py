@@ -6,6 +6,7 @@ from functools import cache, cached_property, lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from bloqs.core.sizes import index_bits
@@ -72,8 +73,8 @@ class Profile:
     def eta_max(self) -> float:
         return math.pi / self.spacing
 
-    def at(self, points: Array) -> Array:
-        return shape(self.kind, points * self.spacing, self.steepness, self.lead)
+    def at(self, points: NDArray[np.int_]) -> Array:
+        return shape(self.kind, self.spacing * points.astype(float), self.steepness, self.lead)
 
     @cached_property
     def amplitude(self) -> float:

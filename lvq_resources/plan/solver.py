@@ -3,6 +3,7 @@
 import math
 from functools import cache, lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -17,7 +18,7 @@ _FLOOR = 1e-120
 
 
 @cache
-def _pade(order: int) -> list[tuple[complex, complex]]:
+def _pade(order: int) -> list[tuple[Any, Any]]:
     """(pole, residue) pairs with e^z ≈ Σ 2·Re(residue/(z − pole)). It damps stiff modes."""
 
     def series(own: int, sign: int) -> list[float]:
@@ -41,8 +42,8 @@ def march(scheme: Scheme, steps: int, alive: Array | None = None) -> Array:
     times = scheme.maturity * np.linspace(0, 1, steps + 1) ** (1.5 if scheme.moves else 1)
     middles = (times[1:] + times[:-1]) / 2
     drift = bands[1] * scheme.plain(0)
-    p = start if alive is None else np.tile(start, len(alive))
-    factors = []
+    p: Any = start if alive is None else np.tile(start, len(alive))
+    factors: list[Any] = []
     for k, g in enumerate(diagonal.values(middles) if scheme.moves else [None] * steps):
         if scheme.moves or k == 0:
             g = diagonal.values(middles[:1])[0] if g is None else g

@@ -5,18 +5,15 @@ for constant σ.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from lvq_resources.classical.price import rough_price
-from lvq_resources.errors import InputError
+from lvq_resources.classical.price import Price, price, rough_price
 from lvq_resources.model.problem import Problem
-from lvq_resources.plan.axis import Domain
 from lvq_resources.plan.marginal import Marginal, marginal
-from lvq_resources.plan.payoff_values import best_underlying, smoothed_values
+from lvq_resources.plan.payoff_values import smoothed_values
 from lvq_resources.plan.scheme import Array
 from lvq_resources.plan.solver import solve
 
@@ -39,23 +36,24 @@ class Study:
         return np.array(self.problem.correlation)
 
     @cached_property
-    def reference(self) -> tuple[float, float]:
-        """The model's price and its error. One asset uses the planner's own finest lattice."""
-        problem = self.problem
-        if problem.d > 1:
-            found = rough_price(problem)
-            return max(found.price, 0.0), found.error
-        (own,) = self.marginals
+    def reference(self) -> Price:
+        """The model's price: converged for one asset, to about 0.1% for several."""
+        return (price if self.problem.d == 1 else rough_price)(self.problem)
+
+    @property
+    def price(self) -> float:
+        return max(self.reference.price, 0.0)
+
+    @cached_property
+    def lattice_price(self) -> float:
+        """One asset's price on the widest and finest lattice, which coarser ones are held to."""
+        problem, (own,) = self.problem, self.marginals
         axis = own.lattice(own.step(40, 6.5, 3000), 6.5)
         masses = solve(own.scheme(axis, 4))
         value = masses @ smoothed_values(problem.payoff, axis, 4)
         # What falls through the lower end is worth about what it would pay there.
         value += max(1 - masses.sum(), 0) * float(problem.payoff(axis.prices[:1]))
-        return max(problem.discount * float(value), 0.0), 0.0
-
-    @property
-    def price(self) -> float:
-        return self.reference[0]
+        return problem.discount * float(value)
 
     @cached_property
     def _normals(self) -> Array:
@@ -129,79 +127,6 @@ class Study:
         moved = normals + (_SCORES[:, None] - normals[:, k])[:, :, None] * self.correlation[k]
         values = problem.payoff(self._prices(moved)).mean(axis=1)
         return problem.discount * np.interp(own.scores, _SCORES, values)
-
-    @cached_property
-    def _edge_tables(self) -> list[list[tuple[Array, Array, Array]]]:
-        """By asset and side: the distance of each cut, and the logs of the value and mass lost."""
-
-        def falling(values: Array) -> Array:
-            outward = np.maximum.accumulate(np.maximum(values, 1e-300)[::-1])[::-1]
-            return np.log(outward) - 1e-9 * np.arange(len(values))
-
-        tables = []
-        for k, own in enumerate(self.marginals):
-            value, mass = own.lost(self.conditional_value(k)), own.lost(np.ones(own.axis.size))
-            distances = [np.abs(cuts - own.axis.spot_node) * own.axis.step for cuts in own.cuts]
-            tables.append([(distances[j], falling(value[j]), falling(mass[j])) for j in (0, 1)])
-        return tables
-
-    def _edge_errors(self, k: int, normalised: bool) -> list[tuple[Array, Array]]:
-        """Dividing by the surviving mass, as the swap tests do, replaces lost paths' value."""
-        price = math.log(max(self.price, 1e-300))
-        return [
-            (distance, np.maximum(value, price + mass) if normalised else value)
-            for distance, value, mass in self._edge_tables[k]
-        ]
-
-    @lru_cache(maxsize=4096)  # noqa: B019
-    def domains(self, error: float, normalised: bool) -> tuple[Domain, ...]:
-        """Each asset's domain: its own if given, else the narrowest within a share of `error`."""
-        found = []
-        goal = math.log(error / (2 * self.problem.d))
-        for k, (asset, own) in enumerate(zip(self.problem.assets, self.marginals, strict=True)):
-            low, high = (
-                max(
-                    float(np.interp(-goal, -errors, distance)),
-                    min(1.5 * own.deviation, distance[-1]),
-                )
-                for distance, errors in self._edge_errors(k, normalised)
-            )
-            found.append(asset.domain or (asset.spot * math.exp(-low), asset.spot * math.exp(high)))
-        return self._reaching_the_money(found)
-
-    def _reaching_the_money(self, domains: list[Domain]) -> tuple[Domain, ...]:
-        """A loose ε can leave out every price that pays. Widen until some do."""
-        payoff, assets = self.problem.payoff, self.problem.assets
-        for deviations in range(2, 10):
-            gain = (best_underlying(payoff, domains) - payoff.strike) * (
-                1 if payoff.is_call else -1
-            )
-            if gain > (0 if all(asset.domain for asset in assets) else 0.5 * self.width):
-                return tuple(domains)
-            wider = [own.extent(deviations) for own in self.marginals]
-            domains = [
-                asset.domain or (min(old[0], new[0]), max(old[1], new[1]))
-                for asset, old, new in zip(assets, domains, wider, strict=True)
-            ]
-        if gain > 0:
-            return tuple(domains)
-        raise InputError(
-            f"payoff.strike: at {payoff.strike:g} the payoff is zero on the whole domain. "
-            "Move the strike nearer the spot, or give each asset a domain that reaches it."
-        )
-
-    def edge_losses(self, edges: Sequence[Domain], normalised: bool) -> tuple[float, float]:
-        """The price error from absorbing at `edges`, and the probability of never meeting one."""
-        error, mass = 0.0, 1.0
-        for k, (asset, ends) in enumerate(zip(self.problem.assets, edges, strict=True)):
-            gone = 0.0
-            tables = zip(ends, self._edge_errors(k, normalised), self._edge_tables[k], strict=True)
-            for end, (distance, errors), (_, _, masses) in tables:
-                at = abs(math.log(end / asset.spot)) if end > 0 else math.inf
-                error += math.exp(np.interp(at, distance, errors))
-                gone += math.exp(np.interp(at, distance, masses))
-            mass *= max(1 - gone, 1e-3)
-        return error, mass
 
 
 @lru_cache(maxsize=128)

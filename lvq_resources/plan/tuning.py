@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from lvq_resources import limits
@@ -49,6 +50,7 @@ _SEARCHED = (
     "readout",
     "profile",
 )
+_PASSES = 3
 _SHARES = {
     "schrodingerisation": (0.02, 0.06, 0.15),
     "fine": (0.003, 0.01, 0.03),
@@ -93,10 +95,12 @@ def _merit(plan: Plan) -> tuple[int, Any]:
     return (0, plan.bloq.costs().t) if plan.meets_eps else (1, plan.error)
 
 
-def _cheapest(best: Plan, make: Callable[[Any], Plan], options: Iterable[Any]) -> Plan:
+def _cheapest(
+    best: Plan, make: Callable[..., Plan], options: Iterable[tuple[Method, Shares]]
+) -> Plan:
     for option in options:
         try:
-            best = min(best, make(option), key=_merit)
+            best = min(best, make(*option), key=_merit)
         except InputError:
             continue
     return best
@@ -134,6 +138,7 @@ def search(
     """
     optimised = start.budget == "optimised"
 
+    @cache
     def make(method: Method, shares: Shares) -> Plan:
         layout = (_promising_layout if optimised else lay)(study, method, shares, eps)
         if "payoff_state" not in given and method.payoff_state == "table":
@@ -149,18 +154,21 @@ def search(
         if not (others := list(_variants(start, "grid", given))):
             raise
         best = make(others[0], Shares())
-    for key in _SEARCHED:
-        options = _variants(best.method, key, given)
-        best = _cheapest(best, lambda method: make(method, Shares()), options)
+    for _ in range(_PASSES):
+        before = best
+        for key in _SEARCHED:
+            methods = _variants(best.method, key, given)
+            best = _cheapest(best, make, [(method, best.shares) for method in methods])
+        for key, values in _SHARES.items() if optimised else ():
+            nearby = [replace(best.shares, **{key: value}) for value in values]
+            best = _cheapest(best, make, [(best.method, shares) for shares in nearby])
+        if best is before:
+            break
     if "prepare" not in given and best.method.prepare == "alias":
         # Alias sampling about doubles the qubits, which a near tie in T does not justify.
-        other = make(best.method.with_(prepare="rotations"), Shares())
+        other = make(best.method.with_(prepare="rotations"), best.shares)
         if other.meets_eps and other.bloq.costs().t * 10 <= best.bloq.costs().t * 11:
             best = other
-    for key, values in _SHARES.items() if optimised else ():
-        method, now = best.method, best.shares
-        nearby = [replace(now, **{key: v}) for v in values if v != getattr(now, key)]
-        best = _cheapest(best, lambda shares, method=method: make(method, shares), nearby)  # type: ignore[misc]
     return best
 
 

@@ -154,7 +154,7 @@ class State:
 
     def _fill(self, qubits: Sequence[int]) -> None:
         stage, self._support = spread(self._support, [(tuple(qubits), ())], None)
-        self._array = self._array.take(stage.index) * stage.factors
+        self._array = self._array.take(stage.index) * stage.palette.take(stage.codes)
 
     def _apply_loose(self, loose: list[Gate]) -> None:
         gates = _with_phase_flips(loose)
@@ -166,7 +166,7 @@ class State:
         if not len(self._support):
             return
         key, known = (name, self._support.token), self._schedules
-        stages, self._support = known.pop(key, None) or schedule(gates, self._support)
+        stages, self._support = known.pop(key) if key in known else schedule(gates, self._support)
         known[key] = stages, self._support
         while len(known) > 7 and (len(known) > 256 or self._remembered() > _REMEMBERED_AMPLITUDES):
             known.popitem(last=False)

@@ -47,7 +47,7 @@ class _Blocks:
 
     symmetric: sparse.csr_array
     turning: sparse.csr_array
-    start: Array
+    start: NDArray[np.floating]
 
     def diagonalised(self, etas: Array) -> Complex:
         matrices = etas[:, None, None] * self.symmetric.toarray() + 1j * self.turning.toarray()
@@ -122,4 +122,4 @@ def window_state(plan: Plan, progress: Callable[[int, int], None]) -> Complex:
         for_each(add, group)
         result += sum(parts.pop(done) for done in group)
         progress(min(group[-1] + batch, len(numbers)), len(numbers))
-    return HEADROOM * result
+    return np.multiply(HEADROOM, result, dtype=complex)

@@ -48,7 +48,8 @@ class Stage:
     """Gathers amplitudes so that the clusters' qubits are the leading axes, then applies them."""
 
     index: NDArray[np.int32]
-    factors: NDArray[Any]
+    codes: NDArray[Any]
+    palette: NDArray[np.complex128]
     clusters: list[Cluster]
 
     def apply(self, array: NDArray[np.complex128], gates: Sequence[Gate]) -> NDArray[np.complex128]:
@@ -56,7 +57,9 @@ class Stage:
 
         def gather(start: int) -> None:
             part = slice(start, start + _CHUNK)
-            np.multiply(array.take(self.index[part]), self.factors[part], out=result[part])
+            np.multiply(
+                array.take(self.index[part]), self.palette.take(self.codes[part]), out=result[part]
+            )
 
         for_each(gather, range(0, len(result), _CHUNK))
         for qubits, positions in reversed(self.clusters):
@@ -136,12 +139,12 @@ def spread(
             f"The state needs {size:,} amplitudes; the limit is {MAX_AMPLITUDES:,}."
         )
     place = support.numbers(qubits).view(np.int64) * len(members) + group
-    own_factors = support.factors()
-    index, factors = np.zeros(size, np.int32), np.zeros(size, own_factors.dtype)
-    index[place], factors[place] = support.slots, own_factors
+    own_codes, palette = support.coded_factors()
+    index, codes = np.zeros(size, np.int32), np.zeros(size, own_codes.dtype)
+    index[place], codes[place] = support.slots, own_codes
     reached, before = np.ones(size, bool), 1
     if gates is not None and len(support) < size:
-        reached = factors != 0
+        reached = codes != 0
         for own, positions in reversed(clusters):
             pattern = _fused(own, tuple(gates[k] for k in positions), True) > 0
             block = reached.reshape(before, len(pattern), -1)
@@ -158,12 +161,12 @@ def spread(
     for k, q in enumerate(qubits):
         column = (np.arange(1 << len(qubits)) >> k & 1).astype(np.uint8)
         planes[q] = np.packbits(np.repeat(column, len(members))[cut])
-    return Stage(index, factors, clusters), Support(slots, planes)
+    return Stage(index, codes, palette, clusters), Support(slots, planes)
 
 
 def schedule(gates: Sequence[Gate], support: Support) -> tuple[list[Stage], Support]:
     """The stages that apply `gates` to a state on `support`, for any angles, and where it ends."""
-    rotated_next, following = set(), {}
+    rotated_next, following = set(), dict[int, str]()
     for k in reversed(range(len(gates))):
         if following.get(gates[k].qubits[-1]) == "u":
             rotated_next.add(k)

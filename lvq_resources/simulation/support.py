@@ -58,18 +58,26 @@ class Support:
         labels = sorted(self.planes), [factor for _, factor in self.phases], self.scale
         digest = hashlib.sha1(repr(labels).encode(), usedforsecurity=False)
         planes = [self.planes[q] for q in labels[0]] + [plane for plane, _ in self.phases]
-        for array in (self.slots, *planes, *([] if self.sign is None else [self.sign])):
-            digest.update(array.data)
+        digest.update(self.slots.data)
+        for plane in planes if self.sign is None else [*planes, self.sign]:
+            digest.update(plane.data)
         return digest.digest()
 
-    def factors(self) -> NDArray[Any]:
-        """What multiplies each state's entry of the array."""
-        result: NDArray[Any] = 1 - 2 * self.unpack(self.sign).view(np.int8)
-        if self.scale != 1 or self.phases:
-            result = result * complex(self.scale)
+    def coded_factors(self) -> tuple[NDArray[Any], NDArray[np.complex128]]:
+        """What multiplies each state's entry of the array, as palette[codes]. Code 0 is zero."""
+        codes: NDArray[Any] = self.unpack(self.sign)
+        palette = np.array([1, -1], complex) * self.scale
         for plane, factor in self.phases:
-            np.multiply(result, factor, out=result, where=self.unpack(plane).view(bool))
-        return result
+            if len(palette) > 64:
+                used, codes = np.unique(codes, return_inverse=True)
+                palette = palette[used]
+            codes = codes + self.unpack(plane) * codes.dtype.type(len(palette))
+            palette = np.r_[palette, palette * factor]
+        return codes + 1, np.r_[0, palette]
+
+    def factors(self) -> NDArray[np.complex128]:
+        codes, palette = self.coded_factors()
+        return palette[codes]
 
     def after(self, gates: Iterable[Gate]) -> "Support":
         """The support after reversible and diagonal gates."""
@@ -118,7 +126,7 @@ class Support:
         return octets.view("<u8").ravel()
 
     def groups(self, qubits: Sequence[int]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Group the states that agree on `qubits`: a member of each group, and each state's group."""
+        """Group states that agree on `qubits`: a member of each group, and each state's group."""
         group = np.zeros(len(self), np.intp)
         for start in range(0, len(qubits), 32):
             keys = self.numbers(qubits[start : start + 32])

@@ -112,7 +112,10 @@ def test_plain_cirq_gives_the_price_by_the_papers_method(tmp_path):
 
 def test_the_files_load_without_this_package_or_qualtran(tmp_path):
     compile_circuits(make_plan(option(), eps=0.5, n=2)).write(tmp_path)
-    script = "import cirq, sys; cirq.read_json(sys.argv[1]); assert not {'qualtran', 'bloqs'} & set(sys.modules)"
+    script = (
+        "import cirq, sys; cirq.read_json(sys.argv[1]);"
+        "assert not {'qualtran', 'bloqs'} & set(sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", script, tmp_path / "payoff.json"], check=True)
 
 

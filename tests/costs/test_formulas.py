@@ -14,9 +14,12 @@ SIGMAS = [0.2, "0.15 + 0.1*t", "0.2*(s/100)**-0.4", "0.2*(s/100)**-0.4 + 0.05*t"
 def random_plan(seed):
     rng, d = np.random.default_rng(seed), 1 + seed % 10
     problem = option(
-        SIGMAS[seed // 5 % 4], d=d, rho=rng.choice([0, 0.4]), on=str(rng.choice(["basket", "geometric", "max", "min"])),
+        SIGMAS[seed // 5 % 4],
+        d=d,
+        rho=rng.choice([0, 0.4]),
+        on=str(rng.choice(["basket", "geometric", "max", "min"])),
         type=str(rng.choice(["call", "put", "digital-call"])),
-    )  # fmt: skip
+    )
     method = Method(name="tuned" if seed % 7 == 3 else "paper")
     if seed % 3 == 0:
         choices = {key: values[rng.integers(len(values))] for key, (values, _) in CHOICES.items()}
@@ -100,3 +103,7 @@ def test_a_person_can_read_them():
     latex = formula_latex(own)
     assert latex.count("{") == latex.count("}")
     assert "\0" not in latex
+
+
+def test_formulas_hold_when_eps_is_above_the_price():
+    _agree(make_plan(option(), eps=50))

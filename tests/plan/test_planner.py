@@ -94,9 +94,14 @@ def _random_problem(rng, d):
         rng.choice(["call", "put", "digital-call"]),
     )
     problem = option(
-        d=d, rho=rng.uniform(-0.4, 0.8), on=str(on), type=str(type), strike=rng.uniform(88, 115),
-        maturity=rng.uniform(0.2, 2), rate=rng.uniform(0, 0.08),
-    )  # fmt: skip
+        d=d,
+        rho=rng.uniform(-0.4, 0.8),
+        on=str(on),
+        type=str(type),
+        strike=rng.uniform(88, 115),
+        maturity=rng.uniform(0.2, 2),
+        rate=rng.uniform(0, 0.08),
+    )
     skew = f"*(s/100)**{rng.uniform(-0.6, 0.1):.2f}" * (d == 1)
     assets = [
         Asset(spot=rng.uniform(92, 108), volatility=f"{rng.uniform(0.12, 0.4):.3f}{skew}")
@@ -220,9 +225,17 @@ def test_fifty_assets():
 
 @pytest.mark.parametrize(
     ("arguments", "field"),
-    [({"n": 1}, "n:"), ({"n": 41}, "n:"), ({"n": 3.5}, "n:"), ({"n_w": 1}, "n_w:"), ({"n_y": -1}, "n_y:"),
-     ({"eps": 0}, "eps:"), ({"eps": 1e-14}, "eps:"), ({"method": "best"}, "method.name:")],
-)  # fmt: skip
+    [
+        ({"n": 1}, "n:"),
+        ({"n": 41}, "n:"),
+        ({"n": 3.5}, "n:"),
+        ({"n_w": 1}, "n_w:"),
+        ({"n_y": -1}, "n_y:"),
+        ({"eps": 0}, "eps:"),
+        ({"eps": 1e-14}, "eps:"),
+        ({"method": "best"}, "method.name:"),
+    ],
+)
 def test_bad_arguments_name_their_field(arguments, field):
     with pytest.raises(InputError, match=f"^{field}"):
         make_plan(option(), **arguments)
@@ -231,3 +244,24 @@ def test_bad_arguments_name_their_field(arguments, field):
 def test_a_strike_out_of_reach_is_refused():
     with pytest.raises(InputError, match=r"payoff\.strike"):
         make_plan(option(strike=1e5), eps=0.01)
+
+
+@methods
+def test_a_derived_grid_reaches_a_far_strike(method):
+    result = estimate(option(strike=400), eps=0.01, method=method)
+    assert result.meets_eps
+    assert result.grid_price == pytest.approx(black_scholes(option(strike=400)), abs=0.005)
+
+
+def test_a_very_wide_distribution_is_planned_and_not_overclaimed():
+    problem = option(0.9, maturity=20, rate=0.2)
+    result = estimate(problem, eps=20, method="tuned")
+    assert not result.meets_eps or abs(result.grid_price - black_scholes(problem)) < 20
+
+
+@pytest.mark.parametrize(("d", "n"), [(4, 3), (6, 3), (8, 2)])
+def test_the_error_model_holds_on_very_coarse_grids_of_many_assets(d, n):
+    problem, method = option(d=d), Method(name="tuned", smoothing=False, payoff_state="formula")
+    plan = make_plan(problem, eps=0.3, n=n, method=method)
+    error = abs(plan.grid_price(60) - price(problem).price)
+    assert error <= plan.errors["grid"] + plan.errors["domain"] + plan.errors["state_preparation"]

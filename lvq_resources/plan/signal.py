@@ -1,0 +1,81 @@
+"""How strongly the price shows in the final state, which sets every count of repetitions."""
+
+import math
+from typing import NamedTuple
+
+import mpmath
+
+from lvq_resources.plan import laws
+from lvq_resources.plan.axis import packet
+from lvq_resources.plan.layout import Layout
+from lvq_resources.plan.moments import Moments
+from lvq_resources.plan.payoff_state import PayoffState
+from lvq_resources.plan.payoff_values import best_gain
+from lvq_resources.plan.profile import Warp
+
+
+class Signal(NamedTuple):
+    """How the price shows in the final state. The mpmath numbers can leave a float's range.
+
+    Attributes:
+        packet: The sum of one price register's initial amplitudes.
+        gain: The amplitude in the window for each unit of probability.
+        scale: The price over the amplitude of the payoff state in the window.
+        sensitivity: The price error for a unit error in the state.
+        solver_success: The chance that the solver's post-selection succeeds, unamplified.
+        fill: The chance that the payoff state's does.
+        price: The price that overlaps are worked out for: at least ε.
+    """
+
+    packet: float
+    gain: mpmath.mpf
+    scale: mpmath.mpf
+    sensitivity: mpmath.mpf
+    solver_success: mpmath.mpf
+    fill: float
+    payoff_overlap: mpmath.mpf
+    norm_overlap: mpmath.mpf
+    price: float
+
+
+def signal_of(
+    layout: Layout, window: Warp, payoff: PayoffState, moments: Moments, eps: float
+) -> Signal:
+    problem, mass = layout.study.problem, abs(moments.mass)
+    points, spread = mpmath.ldexp(1, layout.n * problem.d), mpmath.exp(moments.log_concentration)
+    bump = sum(packet(layout.n)[1]) if layout.rule.gaussian else 1.0
+    gain = laws.gain(window.amplitude, window.start * window.profile.spacing, bump, problem.d)
+    height, fill = (
+        problem.discount * payoff.height,
+        min(moments.mean_square / payoff.height**2, 1.0),
+    )
+    norm_overlap = mass**2 / (points * spread)
+    price = min(
+        max(abs(moments.price(layout.normalised)), eps),
+        float(height * mpmath.sqrt(fill / norm_overlap)),
+    )
+    scale = sensitivity = laws.price_scale(height, gain, points)
+    if layout.normalised:
+        sensitivity = laws.price_scale(height + price, gain, points) / mass
+    return Signal(
+        packet=bump,
+        gain=gain,
+        scale=scale,
+        sensitivity=sensitivity,
+        solver_success=min(gain**2 * spread, mpmath.mpf(1)),
+        fill=fill,
+        payoff_overlap=norm_overlap * (price / height) ** 2 / fill,
+        norm_overlap=norm_overlap,
+        price=price,
+    )
+
+
+def estimation_sizes(layout: Layout, signal: Signal, error: float) -> tuple[int, int]:
+    """The phase bits and stride with the fewest runs. No price exceeds the largest payoff."""
+    problem = layout.study.problem
+    best = best_gain(problem.payoff, [axis.span for axis in layout.axes])
+    most = problem.payoff.cash if problem.payoff.is_digital else abs(best)
+    angle = math.asin(min(float(1.1 * problem.discount * most / signal.scale), 1.0))
+    strides = [s for s in (1, 3, 5, 7) if s == 1 or s * angle < math.pi / 2]
+    options = [(laws.phase_bits(signal.scale, error, stride), stride) for stride in strides]
+    return min(options, key=lambda option: option[1] << option[0])
