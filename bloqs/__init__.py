@@ -1,0 +1,55 @@
+"""The circuits, as Qualtran bloqs that take numbers or sympy symbols and know no finance."""
+
+from bloqs.arithmetic.compare import AtLeast
+from bloqs.arithmetic.fourier import QFT
+from bloqs.core.breakdown import GateCount, breakdown
+from bloqs.core.component import Component
+from bloqs.core.synthesis import Costs, Synthesis
+from bloqs.encodings.factors import ClockMomentum
+from bloqs.encodings.hamiltonian import Hamiltonian
+from bloqs.encodings.polynomial import Polynomial
+from bloqs.encodings.position import Position
+from bloqs.encodings.shift import Shift
+from bloqs.encodings.volatility import SeparableVolatility
+from bloqs.evolution.density import ForwardSolver
+from bloqs.evolution.gqsp import Evolution
+from bloqs.evolution.walk import Walk
+from bloqs.pricing import Pricing
+from bloqs.readout.amplitude import AmplitudeEstimation, AmplitudeRun
+from bloqs.readout.grover import GroverIterate
+from bloqs.readout.swap import SwapRun, SwapTest
+from bloqs.readout.window import PostSelect, Window
+from bloqs.states.arithmetic_payoff import ArithmeticPayoffState
+from bloqs.states.initial import BasisState, WarpedProfile
+from bloqs.states.piecewise import PiecewisePolynomialState
+
+__all__ = [
+    "QFT",
+    "AmplitudeEstimation",
+    "AmplitudeRun",
+    "ArithmeticPayoffState",
+    "AtLeast",
+    "BasisState",
+    "ClockMomentum",
+    "Component",
+    "Costs",
+    "Evolution",
+    "ForwardSolver",
+    "GateCount",
+    "GroverIterate",
+    "Hamiltonian",
+    "PiecewisePolynomialState",
+    "Polynomial",
+    "Position",
+    "PostSelect",
+    "Pricing",
+    "SeparableVolatility",
+    "Shift",
+    "SwapRun",
+    "SwapTest",
+    "Synthesis",
+    "Walk",
+    "WarpedProfile",
+    "Window",
+    "breakdown",
+]

@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from lvq_resources.costs.sweep import fit_tradeoff as fit_tradeoff
     from lvq_resources.costs.sweep import savings as savings
     from lvq_resources.costs.sweep import sweep as sweep
+    from lvq_resources.costs.tables import sweep_table as sweep_table
     from lvq_resources.errors import InputError as InputError
     from lvq_resources.errors import LvqError as LvqError
     from lvq_resources.errors import TooLargeError as TooLargeError
+    from lvq_resources.formatting.formats import render as render
     from lvq_resources.model.fit_report import fit_report as fit_report
     from lvq_resources.model.load import load_problem as load_problem
     from lvq_resources.model.load import parse_problem as parse_problem
@@ -53,7 +55,9 @@ _MODULES = {
     "costs.hardware": ("Hardware",),
     "costs.physical": ("physical_cost",),
     "costs.sweep": ("fit_tradeoff", "savings", "sweep"),
+    "costs.tables": ("sweep_table",),
     "errors": ("InputError", "LvqError", "TooLargeError"),
+    "formatting.formats": ("render",),
     "model.fit_report": ("fit_report",),
     "model.load": ("load_problem", "parse_problem"),
     "model.problem": ("Asset", "Payoff", "Problem"),

@@ -54,6 +54,7 @@ class Tally(NamedTuple):
 
 _TALLIES: dict[Hashable, Tally] = {}
 _MAX_TALLIES = 200_000
+MAX_LISTED_CALLS = 2_000_000
 
 
 @cache
@@ -143,6 +144,11 @@ class Component(Bloq):
         registers = self.port_wires().values()
         if is_symbolic(*(op.times for op in self.calls), tally(self).work):
             raise DecomposeTypeError(f"{self} has symbolic sizes, so it can only be counted.")
+        if sum(op.times for op in self.calls) > MAX_LISTED_CALLS:
+            raise DecomposeTypeError(
+                f"{self} makes over {MAX_LISTED_CALLS:,} calls, too many to list. "
+                "Use its call graph, or decompose one of its callees."
+            )
         return self._record(Wiring(self.width, counting=False), registers).ops
 
     @property

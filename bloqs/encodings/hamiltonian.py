@@ -10,9 +10,9 @@ from bloqs.core.control import conjoin, negate_where
 from bloqs.core.sizes import Size, largest
 from bloqs.core.wiring import Wires, Wiring
 from bloqs.encodings.factors import ClockMomentum, PriceFactor, WarpFactor
+from bloqs.encodings.products import LookupProduct, PolynomialProduct, Projector
 from bloqs.encodings.shift import Shift
-from bloqs.encodings.terms import TermSource
-from bloqs.encodings.volatility import LookupProduct, PolynomialProduct, Projector
+from bloqs.encodings.term_sources import TermSource
 
 Fields = dict[str, Wires]
 

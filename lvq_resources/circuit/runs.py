@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import cirq
 
@@ -25,7 +25,8 @@ def runs(plan: Plan) -> dict[str, SwapRun | AmplitudeRun]:
     run = plan.bloq.run
     if isinstance(run, AmplitudeRun):
         return {"amplitude": run}
-    return dict(zip(("payoff", "norm"), (bloq for bloq, _ in plan.bloq.experiments), strict=True))  # type: ignore[arg-type]
+    (payoff, _), (norm, _) = plan.bloq.experiments
+    return {"payoff": cast(SwapRun, payoff), "norm": cast(SwapRun, norm)}
 
 
 def run_circuit(run: SwapRun | AmplitudeRun, lowering: Lowering = toffoli_gates) -> cirq.Circuit:

@@ -32,7 +32,8 @@ def command(
     result, tuned, method = Estimate(made), None, made.request["method"]
     if made.method.name == "paper" and format not in ("json", "csv"):
         try:
-            tuned = estimate(problem, eps=made.eps, method=method.with_(name="tuned"))
+            request = {**made.request, "method": method.with_(name="tuned")}
+            tuned = estimate(problem, n=flags["n"], **request)
         except InputError as error:
             click.echo(f"warning: the tuned method has no plan: {error}", err=True)
     physical = physical_cost(result, hardware)

@@ -7,14 +7,11 @@ from bloqs.core.sizes import Size, index_bits
 from bloqs.core.synthesis import Synthesis
 from bloqs.encodings.factors import ClockMomentum, PriceFactor, WarpFactor
 from bloqs.encodings.hamiltonian import Hamiltonian
+from bloqs.encodings.products import LookupProduct, PolynomialProduct
 from bloqs.encodings.shift import Shift
-from bloqs.encodings.terms import AliasTerms, RotatedTerms, StencilTerms, TermLayout, TermSource
-from bloqs.encodings.volatility import (
-    LookupProduct,
-    PolynomialProduct,
-    Separable,
-    SeparableVolatility,
-)
+from bloqs.encodings.term_sources import AliasTerms, RotatedTerms, StencilTerms, TermSource
+from bloqs.encodings.terms import TermLayout
+from bloqs.encodings.volatility import Separable, SeparableVolatility
 from bloqs.evolution.density import ForwardSolver
 from bloqs.evolution.gqsp import Evolution
 from bloqs.pricing import Pricing

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bloqs.arithmetic.lookup import count_ones
-from bloqs.encodings.terms import Term, TermLayout, alias_table, round_weights
+from bloqs.encodings.term_sources import alias_table, round_weights
+from bloqs.encodings.terms import Term, TermLayout
 from bloqs.encodings.volatility import Separable
 from lvq_resources.plan import laws
 from lvq_resources.plan.assembly import Form

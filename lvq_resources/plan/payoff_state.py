@@ -107,7 +107,8 @@ def _several_assets(
     legs = np.zeros((d, max(len(series) for series, _ in fits)))
     for row, (series, _) in zip(legs, fits, strict=True):
         row[: len(series)] = series
-    truncation = gear * (max if extreme else sum)(error for _, error in fits)  # type: ignore[operator]
+    errors = [error for _, error in fits]
+    truncation = gear * (max(errors) if extreme else sum(errors))
     gain = best_gain(payoff, [axis.span for axis in axes])
     height, outer = 1.01 * max(gain, 0) + 2 * tolerance, np.zeros(1)
     if geometric and not payoff.is_digital:

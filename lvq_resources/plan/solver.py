@@ -38,16 +38,18 @@ def march(scheme: Scheme, steps: int, alive: Array | None = None) -> Array:
     """
     (diagonal,), start = scheme.diagonals, scheme.start()
     reach = max(term.reach for term in scheme.terms)
-    bands = [scheme.stencils[0, 0, plain][::-1][2 - reach : 3 + reach, None] for plain in (0, 1)]  # type: ignore[index]
+    bands = [
+        scheme.stencils[0, 0, plain][::-1][2 - reach : 3 + reach, None] for plain in (False, True)
+    ]
     times = scheme.maturity * np.linspace(0, 1, steps + 1) ** (1.5 if scheme.moves else 1)
     middles = (times[1:] + times[:-1]) / 2
     drift = bands[1] * scheme.plain(0)
     p: Any = start if alive is None else np.tile(start, len(alive))
     factors: list[Any] = []
-    for k, g in enumerate(diagonal.values(middles) if scheme.moves else [None] * steps):
-        if scheme.moves or k == 0:
-            g = diagonal.values(middles[:1])[0] if g is None else g
-            generator = (bands[0] * g**2 + drift) * (times[k + 1] - times[k])
+    g = diagonal.values(middles if scheme.moves else middles[:1])
+    for k in range(steps):
+        if k < len(g):
+            generator = (bands[0] * g[k] ** 2 + drift) * (times[k + 1] - times[k])
             if alive is not None:
                 generator = np.tile(generator, len(alive)) * alive.ravel()
             factors = []

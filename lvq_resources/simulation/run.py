@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import cirq
@@ -89,9 +90,9 @@ def live_qubits(plan: Plan) -> int:
     """The qubits in superposition at the widest point. Scratch qubits do not count."""
     solver, state = plan.bloq.run.solver, plan.payoff.bloq
     compared = solver.system_bits + solver.window.low_bits + state.system_bits + 1
-    return state.ancilla_bits + solver.width if plan.method.readout == "amplitude" else max(
-        solver.width, compared + state.ancilla_bits
-    )  # fmt: skip
+    if plan.method.readout == "amplitude":
+        return solver.width + state.ancilla_bits
+    return max(solver.width, compared + state.ancilla_bits)
 
 
 def gate_seconds(plan: Plan) -> float:
@@ -129,7 +130,7 @@ def run_gates(circuit: cirq.Circuit, busy: list[int], progress: Any = None) -> t
 
 def _gates(plan: Plan, progress: Progress) -> Outcomes:
     own = registers(plan)
-    busy = [*sum(own["price"], []), *own["warped"], *own["clock"], *own["ancilla"]]  # noqa: RUF017
+    busy = [*chain(*own["price"]), *own["warped"], *own["clock"], *own["ancilla"]]
     found = [
         run_gates(run_circuit(run), busy, partial(progress, f"Running {name}"))
         for name, run in runs(plan).items()

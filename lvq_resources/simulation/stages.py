@@ -148,9 +148,10 @@ def spread(
         for own, positions in reversed(clusters):
             pattern = _fused(own, tuple(gates[k] for k in positions), True) > 0
             block = reached.reshape(before, len(pattern), -1)
-            reached = block.any(1, keepdims=True) | block if pattern.all() else (
-                pattern.astype(np.float32) @ block.astype(np.float32) > 0
-            )  # fmt: skip
+            if pattern.all():
+                reached = block | block.any(axis=1, keepdims=True)
+            else:
+                reached = pattern.astype(np.float32) @ block.astype(np.float32) > 0
             before *= len(pattern)
         reached = reached.ravel()
     slots = np.flatnonzero(reached).astype(np.int32)

@@ -8,9 +8,11 @@ from bloqs.arithmetic.lookup import count_ones
 from bloqs.encodings.factors import ClockMomentum, PriceFactor, WarpFactor
 from bloqs.encodings.polynomial import Polynomial, polynomial_norm
 from bloqs.encodings.position import Position
+from bloqs.encodings.products import Projector
 from bloqs.encodings.shift import Shift
-from bloqs.encodings.terms import AliasTerms, TermLayout, alias_table, round_weights
-from bloqs.encodings.volatility import Projector, Separable, SeparableVolatility
+from bloqs.encodings.term_sources import AliasTerms, alias_table, round_weights
+from bloqs.encodings.terms import TermLayout
+from bloqs.encodings.volatility import Separable, SeparableVolatility
 from tests.circuits import block, run, wires
 
 

@@ -5,7 +5,8 @@ from scipy import linalg, special
 from bloqs.encodings.factors import PriceFactor, WarpFactor
 from bloqs.encodings.hamiltonian import Hamiltonian
 from bloqs.encodings.shift import Shift
-from bloqs.encodings.terms import StencilTerms, TermLayout
+from bloqs.encodings.term_sources import StencilTerms
+from bloqs.encodings.terms import TermLayout
 from bloqs.evolution.angles import HEADROOM, gqsp_angles, jacobi_anger
 from bloqs.evolution.gqsp import Evolution
 from bloqs.evolution.walk import Walk

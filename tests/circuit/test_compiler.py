@@ -207,3 +207,19 @@ def test_a_failed_write_leaves_the_old_files(tmp_path):
         compile_circuits(make_plan(option(), eps=0.5, n=2)).write(tmp_path)
     assert (tmp_path / "manifest.json").read_text() == "old"
     assert {path.name for path in tmp_path.iterdir()} == {"manifest.json", "norm.json"}
+
+
+@pytest.mark.validate
+def test_cirq_runs_a_whole_clifford_t_file_with_its_feed_forward(tmp_path):
+    method = Method(name="tuned", stencil=2, prepare="rotations", profile="erf")
+    plan = make_plan(option(), eps=3.0, n=2, n_w=2, method=method)
+    manifest, (circuit,) = written(plan, tmp_path, gates="clifford+t")
+    assert census(circuit)["measure"] > plan.bloq.run.width
+    keys = {f"keep_{k}" for k in range(plan.bloq.run.width)}
+    unmeasured = cirq.Circuit.from_moments(
+        *([op for op in moment if not cirq.measurement_key_names(op) & keys] for moment in circuit)
+    )
+    state = cirq.Simulator(seed=0, dtype=np.complex128).simulate(unmeasured).final_state_vector
+    assert manifest["scale"] * abs(state[0]) == pytest.approx(
+        simulate(plan).price, abs=0.02 * plan.eps
+    )
