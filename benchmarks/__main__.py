@@ -15,9 +15,14 @@ def _brief(value: float) -> str:
 
 def _row(ratio: Ratio) -> str:
     figures = f"{_brief(ratio.ours)} / {_brief(ratio.theirs)} {ratio.unit}"
-    target = f"{'≥' if ratio.at_least else '≤'} {ratio.target:g}"
-    cells = ratio.work, ratio.against, figures, _brief(ratio.value), target
-    return f"| {' | '.join(cells)} | {'yes' if ratio.met else 'NO'} |"
+    target = met = ""
+    if ratio.target is not None:
+        target, met = (
+            f"{'≥' if ratio.at_least else '≤'} {ratio.target:g}",
+            "yes" if ratio.met else "NO",
+        )
+    cells = ratio.work, ratio.against, figures, _brief(ratio.value), target, met
+    return f"| {' | '.join(cells)} |"
 
 
 def main(groups: list[str]) -> int:

@@ -42,7 +42,7 @@ def _gates(size: int, folder: Path) -> tuple[Work, float]:
     from lvq_resources import compile_circuits, load_problem, make_plan
 
     plan = make_plan(
-        load_problem(ROOT / "examples/reference.toml"), eps=0.5, n=5 if size == 1 else 7
+        load_problem(ROOT / "examples/reference.toml"), eps=0.5, n=4 if size == 1 else 6
     )
     return lambda: compile_circuits(plan).write(folder), sum(plan.bloq.run.counts)
 

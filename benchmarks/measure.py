@@ -20,7 +20,7 @@ class Ratio(NamedTuple):
     ours: float
     theirs: float
     unit: str
-    target: float
+    target: float | None
     at_least: bool = False
 
     @property
@@ -29,6 +29,8 @@ class Ratio(NamedTuple):
 
     @property
     def met(self) -> bool:
+        if self.target is None:
+            return True
         return self.value >= self.target if self.at_least else self.value <= self.target
 
 

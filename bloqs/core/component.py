@@ -52,6 +52,7 @@ class Tally(NamedTuple):
     work: Size
 
 
+_LEAVES = {id(leaf): Tally(counts, 0) for leaf, counts in gates.COUNTS.items()}
 _TALLIES: dict[Hashable, Tally] = {}
 _MAX_TALLIES = 200_000
 MAX_LISTED_CALLS = 2_000_000
@@ -64,6 +65,8 @@ def _size_fields(cls: Any) -> tuple[str, ...]:
 
 def tally(bloq: Bloq) -> Tally:
     """Add up the call graph below `bloq`. Bloqs of one shape share the result."""
+    if id(bloq) in _LEAVES:
+        return _LEAVES[id(bloq)]
     if not isinstance(bloq, Component):
         return Tally(gates.leaf_counts(bloq), 0)
     found = _TALLIES.get(bloq.shape)
@@ -76,12 +79,13 @@ def tally(bloq: Bloq) -> Tally:
 
 def weighted_sum(terms: Iterable[tuple[Size, GateCounts]]) -> GateCounts:
     """Σ times × counts."""
-    columns: list[list[Size]] = [[] for _ in GateCounts._fields]
+    whole, symbolic = [0] * len(GateCounts._fields), list[list[Size]]()
     for times, counts in terms:
-        for column, count in zip(columns, counts, strict=True):
-            if count != 0:
-                column.append(times * count)
-    return GateCounts(*map(total, columns))
+        if type(times) is int and not is_symbolic(*counts):
+            whole = [own + times * count for own, count in zip(whole, counts, strict=True)]
+        else:
+            symbolic.append([times * count for count in counts])
+    return GateCounts(*(map(total, zip(whole, *symbolic, strict=True)) if symbolic else whole))
 
 
 class Component(Bloq):
@@ -108,7 +112,7 @@ class Component(Bloq):
         """Everything that the counts depend on."""
         cls: Any = type(self)
         values = [getattr(self, name) for name in _size_fields(cls)]
-        return cls, *[v.shape if isinstance(v, Component) else v for v in values]
+        return cls, *[getattr(v, "shape", v) for v in values]
 
     @cached_property
     def width(self) -> Size:
@@ -168,7 +172,7 @@ class Component(Bloq):
     def _add_up(self) -> Tally:
         below = [(op, tally(op.bloq)) for op in self.calls]
         return Tally(
-            weighted_sum((op.times, part.counts) for op, part in below),
+            weighted_sum((op.times, part.counts) for op, part in below if any(part.counts)),
             largest(0, *dict.fromkeys(op.height + part.work for op, part in below)),
         )
 

@@ -36,7 +36,7 @@ class GateCounts(NamedTuple):
 
 _FREE = GateCounts()
 _ROTATION = GateCounts(rotations=1)
-_COUNTS = {
+COUNTS = {
     **dict.fromkeys((X, Z, H, S, S.adjoint(), KEEP, DISCARD), _FREE),
     **dict.fromkeys((T, T.adjoint()), GateCounts(t_gates=1)),
     **dict.fromkeys((CNOT, CZ), GateCounts(cnots=1)),
@@ -50,13 +50,19 @@ def leaf_counts(bloq: Bloq) -> GateCounts:
     """The counts of one leaf. Anything else is an error, never a silent zero."""
     if isinstance(bloq, Ry | Rz | ZPow):
         return _ROTATION
-    if bloq not in _COUNTS:
+    if bloq not in COUNTS:
         raise TypeError(f"{bloq} is neither a component nor a known leaf, so it has no cost.")
-    return _COUNTS[bloq]
+    return COUNTS[bloq]
+
+
+_INVERSES = {id(gate): gate for gate in (X, Z, H, CNOT, CZ, TOFFOLI)}
+_INVERSES |= {id(AND): UNAND, id(UNAND): AND}
 
 
 def inverse(bloq: Bloq) -> Bloq:
     """The adjoint, keeping the one placeholder angle so that rotations stay one kind of callee."""
+    if id(bloq) in _INVERSES:
+        return _INVERSES[id(bloq)]
     if isinstance(bloq, Ry | Rz) and bloq.angle is ANGLE:
         return bloq
     if isinstance(bloq, ZPow) and bloq.exponent is ANGLE:

@@ -44,15 +44,20 @@ def _moments(operations: Iterable[cirq.Operation]) -> list[cirq.Moment]:
     """Pack operations without reordering them, so that scratch is in use as briefly as planned."""
     runs: list[list[cirq.Operation]] = [[]]
     busy: set[cirq.Qid] = set()
+    # A block sorts its qubits each time that it is asked, so each is asked once.
+    qubits: dict[int, frozenset[cirq.Qid]] = {}
     for operation in operations:
-        if isinstance(operation, cirq.ClassicallyControlledOperation) or not busy.isdisjoint(
-            operation.qubits
-        ):
+        if id(operation) not in qubits:
+            qubits[id(operation)] = frozenset(operation.qubits)
+        waits = isinstance(operation, cirq.ClassicallyControlledOperation)
+        if waits or not busy.isdisjoint(qubits[id(operation)]):
             runs.append([])
             busy.clear()
         runs[-1].append(operation)
-        busy.update(operation.qubits)
-    return [cirq.Moment.from_ops(*run) for run in runs if run]
+        busy.update(qubits[id(operation)])
+    distinct = {tuple(map(id, run)): run for run in runs if run}
+    moments = {key: cirq.Moment.from_ops(*run) for key, run in distinct.items()}
+    return [moments[tuple(map(id, run))] for run in runs if run]
 
 
 class _Exporter:
@@ -103,8 +108,8 @@ def to_cirq(
     operations = _Exporter(lowering).body(bloq, range(bloq.width), bloq.width)
     operations += [cirq.measure(cirq.LineQubit(qubit), key=key) for key, qubit in measure]
     # Data can leave a planned qubit untouched. A pair of X gates keeps it in the circuit.
-    distinct = {id(operation): operation.qubits for operation in operations}
-    idle = set(cirq.LineQubit.range(bloq.qubits)).difference(*distinct.values())
+    distinct = {id(operation): operation for operation in operations}.values()
+    idle = set(cirq.LineQubit.range(bloq.qubits)).difference(*(op.qubits for op in distinct))
     return cirq.Circuit.from_moments(*_moments([*cirq.X.on_each(sorted(idle)) * 2, *operations]))
 
 

@@ -31,8 +31,9 @@ def ceil(value: Number) -> Number:
 
 def bits_for(ratio: Number) -> Number:
     """The binary places that resolve one part in `ratio`, and at least 2."""
-    maths = _maths(ratio)
-    return ceil(maths.log(ratio + 3) / maths.log(2))
+    if is_symbolic(ratio):
+        return sympy.ceiling(sympy.log(ratio + 3) / sympy.log(2))
+    return (ceil(ratio) + 2).bit_length()
 
 
 def payoff_bits(rounding: Number, d: Number, n: Number, eps: Number) -> Number:

@@ -1,8 +1,7 @@
 """The payoff on a grid: sampled, smoothed, and its size."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -60,18 +59,35 @@ def grid_values(payoff: Payoff, axes: Sequence[Axis], smoothing: int | None) -> 
     """
     if len(axes) == 1 and (smoothing or payoff.is_digital):
         return smoothed_values(payoff, axes[0], smoothing or 2)
-    parts, margin = (2**CELL_BITS, 3 if smoothing == 4 else 0) if smoothing else (1, 0)
-    nodes = [(np.arange((a.size + 2 * margin) * parts) + 0.5) / parts - 0.5 - margin for a in axes]
-    prices = [np.maximum(axis.price_at(at), 1e-300) for axis, at in zip(axes, nodes, strict=True)]
+    nodes, weights = _samples(axes[0].size, smoothing)
+    prices = np.maximum([axis.price_at(nodes) for axis in axes], 1e-300)
+    combine = {"max": np.maximum, "min": np.minimum}.get(payoff.on, np.add)
+    levels = reduce(combine.outer, _parts(payoff, prices))
     # Ties with a digital's strike are common on a lattice, and must not fall to rounding.
-    nudged = replace(
-        payoff, strike=payoff.strike - 1e-12 * float(prices[0][-1]) * payoff.is_digital
-    )
-    values = nudged(np.stack(np.meshgrid(*prices, indexing="ij"), axis=-1)).astype(float)
-    for axis, at in zip(axes, nodes, strict=True) if smoothing else ():
-        weights = _kernel(at[:, None] - np.arange(axis.size), smoothing or 2) / parts
-        values = np.tensordot(values, weights, (0, 0))
+    nudge = 1e-12 * prices[0, -1] * payoff.is_digital
+    levels = np.exp(levels) if payoff.on == "geometric" else levels
+    values = np.asarray(payoff.of_underlying(levels + nudge), dtype=float)
+    if weights is not None:
+        for _ in axes:
+            values = np.tensordot(values, weights, (0, 0))
     return values.ravel(order="F")
+
+
+@lru_cache(maxsize=32)
+def _samples(size: int, smoothing: int | None) -> tuple[Array, Array | None]:
+    """Where to sample along an axis, and each sample's weight in each node if it is smoothed."""
+    if not smoothing:
+        return np.arange(size, dtype=float), None
+    parts, margin = 2**CELL_BITS, 3 * (smoothing == 4)
+    nodes = (np.arange((size + 2 * margin) * parts) + 0.5) / parts - 0.5 - margin
+    return nodes, _kernel(nodes[:, None] - np.arange(size), smoothing) / parts
+
+
+def _parts(payoff: Payoff, prices: Array) -> Array:
+    """What each asset, a row of `prices`, brings to the sum, maximum or minimum."""
+    return np.array(payoff.weights)[:, None] * (
+        np.log(prices) if payoff.on == "geometric" else prices
+    )
 
 
 def best_gain(payoff: Payoff, spans: Sequence[Domain]) -> float:
@@ -94,9 +110,7 @@ def mean_square(payoff: Payoff, spans: tuple[Domain, ...], log: bool) -> float:
     points = 4096 if len(spans) == 1 else 128
     at = (np.arange(points) + 0.5) / points
     prices = np.array([lo * (hi / lo) ** at if log else lo + (hi - lo) * at for lo, hi in spans])
-    parts = np.array(payoff.weights)[:, None] * (
-        np.log(prices) if payoff.on == "geometric" else prices
-    )
+    parts = _parts(payoff, prices)
     if payoff.on in ("max", "min"):
         sign = 1 if payoff.on == "max" else -1
         levels = np.unique(sign * parts)

@@ -11,7 +11,7 @@ from lvq_resources.model.problem import Problem
 from lvq_resources.plan import tuning
 from lvq_resources.plan.budget import Shares, paper_choices
 from lvq_resources.plan.draft import draft
-from lvq_resources.plan.layout import Layout, first_layout, rule_of
+from lvq_resources.plan.layout import Layout, first_layout
 from lvq_resources.plan.plan import Plan
 from lvq_resources.plan.study import Study, study
 from lvq_resources.spec.method import Method
@@ -130,10 +130,7 @@ def make_plan(
     if (n or free.n, n_w or free.n_w, free.n_y if n_y is None else n_y) != free.sizes[1:4]:
         layout, chosen = free.layout.at(n or free.n), free.method
         if method.name == "tuned" and layout.n != free.n:
-            keys = ["diagonal"] * (free.sizes.rank + free.sizes.lookup_bits > 0)
-            keys += ["payoff_state"] * (problem.d > 2 and chosen.payoff_state == "table")
-            chosen = tuning.reencode(chosen, layout, free.shares, amount, method.choices(), keys)
-            layout = replace(layout, rule=rule_of(chosen))
+            chosen, layout = tuning.adapt(free, layout, method.choices())
         made = draft(chosen, layout, free.shares, amount, n_w=n_w, n_y=n_y)
     request = {"eps": amount, "n_w": n_w, "n_y": n_y, "method": method}
     return replace(made, request=request, **_shortfall(made, free))

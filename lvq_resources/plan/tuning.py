@@ -1,16 +1,16 @@
 """Searching the choices that are left open, and the shares of ε, for the fewest T gates."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from lvq_resources import limits
 from lvq_resources.errors import InputError
 from lvq_resources.plan.budget import Shares
 from lvq_resources.plan.draft import draft
-from lvq_resources.plan.layout import Layout, first_layout
+from lvq_resources.plan.layout import Layout, first_layout, rule_of
 from lvq_resources.plan.moments import modelled_moments
 from lvq_resources.plan.payoff_state import can_list
 from lvq_resources.plan.plan import Plan
@@ -62,7 +62,7 @@ _SHARES = {
 def reserved(study: Study, method: Method, shares: Shares) -> float:
     """The share of ε that sources other than the domain, the grid and sampling may take."""
     problem = study.problem
-    fitted = problem.depends_on_time or any(a.volatility.depends_on_price for a in problem.assets)
+    fitted = problem.depends_on_time or problem.depends_on_price
     precisions = 2 + (method.payoff_state == "formula") + (method.prepare == "alias")
     others = shares.volatility_fit * fitted + shares.clock * problem.depends_on_time
     return shares.schrodingerisation + precisions * shares.fine + others
@@ -70,8 +70,12 @@ def reserved(study: Study, method: Method, shares: Shares) -> float:
 
 def _promising_layout(study: Study, method: Method, shares: Shares, eps: float) -> Layout:
     """The domain and n that look cheapest, by the factors of the cost that they change."""
-    room = eps * (1 - reserved(study, method, shares))
+    firsts = tuple(first_layout(study, method, eps / 2**level) for level in range(1, 7))
+    return _promising_among(firsts, eps * (1 - reserved(study, method, shares)), eps)
 
+
+@lru_cache(maxsize=1024)
+def _promising_among(firsts: tuple[Layout, ...], room: float, eps: float) -> Layout:
     def looks(layout: Layout) -> tuple[float, float]:
         left = room - layout.grid_error - layout.losses[0]
         if left < 0.11 * eps:
@@ -83,16 +87,20 @@ def _promising_layout(study: Study, method: Method, shares: Shares, eps: float) 
         return 0, math.log(norm) + (signal / 2 - math.log(left)) * (1 + layout.normalised)
 
     options = []
-    for level in range(1, 7):
-        first = first_layout(study, method, eps / 2**level)
+    for first in firsts:
         coarsest = first.smallest_within(room - 0.12 * eps, eps / 2)
         options += [coarsest, coarsest.at(min(coarsest.n + 1, limits.MAX_N))]
     return min(options, key=looks)
 
 
+def _cost(plan: Plan) -> int:
+    """Total T, but for the little that lies between runs, which is slow to count."""
+    return plan.bloq.runs * plan.bloq.run_costs().t
+
+
 def _merit(plan: Plan) -> tuple[int, Any]:
     """Plans that meet ε come first, by cost; the others by how far they miss."""
-    return (0, plan.bloq.costs().t) if plan.meets_eps else (1, plan.error)
+    return (0, _cost(plan)) if plan.meets_eps else (1, plan.error)
 
 
 def _cheapest(
@@ -136,7 +144,10 @@ def search(
 
     `lay` gives the layout where the budget is fixed.
     """
-    optimised = start.budget == "optimised"
+    optimised, problem = start.budget == "optimised", study.problem
+    idle = set() if problem.depends_on_time else {"clock"}
+    if not (problem.depends_on_time or problem.depends_on_price):
+        idle |= {"diagonal", "volatility_fit"}
 
     @cache
     def make(method: Method, shares: Shares) -> Plan:
@@ -156,35 +167,41 @@ def search(
         best = make(others[0], Shares())
     for _ in range(_PASSES):
         before = best
-        for key in _SEARCHED:
+        for key in (key for key in _SEARCHED if key not in idle):
             methods = _variants(best.method, key, given)
             best = _cheapest(best, make, [(method, best.shares) for method in methods])
-        for key, values in _SHARES.items() if optimised else ():
-            nearby = [replace(best.shares, **{key: value}) for value in values]
+        for key in (key for key in _SHARES if optimised and key not in idle):
+            nearby = [replace(best.shares, **{key: value}) for value in _SHARES[key]]
             best = _cheapest(best, make, [(best.method, shares) for shares in nearby])
-        if best is before:
+        if best.method == before.method:
             break
+        idle |= {"readout", "gqsp", "position"}
     if "prepare" not in given and best.method.prepare == "alias":
         # Alias sampling about doubles the qubits, which a near tie in T does not justify.
         other = make(best.method.with_(prepare="rotations"), best.shares)
-        if other.meets_eps and other.bloq.costs().t * 10 <= best.bloq.costs().t * 11:
+        if other.meets_eps and _cost(other) * 10 <= _cost(best) * 11:
             best = other
     return best
 
 
-def reencode(
-    method: Method,
-    layout: Layout,
-    shares: Shares,
-    eps: float,
-    given: Mapping[str, Any],
-    keys: Sequence[str],
-) -> Method:
-    """The cheapest encodings on a layout that the search did not choose. Errors play no part."""
+def adapt(free: Plan, layout: Layout, given: Mapping[str, Any]) -> tuple[Method, Layout]:
+    """The choices of `free`, revised for the same domain at another n."""
+    method = free.method
+    if "stencil" not in given and method.stencil == 4:
+        # A grid finer than ε needs has no use for the dearer stencil.
+        plain = replace(layout, rule=rule_of(method.with_(stencil=2)))
+        if plain.grid_error <= max(free.errors["grid"], free.eps / 8) and layout.n > free.n:
+            method = method.with_(stencil=2)
 
-    def cost(option: Method) -> Any:
-        return draft(option, layout, shares, eps, checked=False).bloq.run_costs().t
+    def laid(option: Method) -> Layout:
+        return replace(layout, rule=rule_of(option)).at(layout.n)
 
+    def cost(option: Method) -> int:
+        return _cost(draft(option, laid(option), free.shares, free.eps, checked=False))
+
+    # Tables grow with the grid, and past some size outweigh the circuits that they replace.
+    keys = ["diagonal"] * (free.sizes.rank + free.sizes.lookup_bits > 0)
+    keys += ["payoff_state"] * (free.d > 2 and method.payoff_state == "table")
     for key in keys:
         method = min([method, *_variants(method, key, given)], key=cost)
-    return method
+    return method, laid(method)
