@@ -12,7 +12,7 @@ EXAMPLES = {"smile": "0.1%", "basket": "0.1%", "reference": "0.01"}
 
 def build(name: str, folder: Path = HERE) -> bool:
     """Write one example's page, figures and Markdown. Returns whether no check failed."""
-    from lvq_resources import load_problem, write_report
+    from lvq_resources import load_problem, plot_fit, write_report
     from lvq_resources.costs.comparison_tables import crossover_table
     from lvq_resources.files import write_text
     from lvq_resources.formatting.formats import render
@@ -22,6 +22,8 @@ def build(name: str, folder: Path = HERE) -> bool:
     spec, eps, folder = f"examples/{name}.toml", EXAMPLES[name], folder / name
     problem = load_problem(HERE.parent / spec)
     report = write_report(problem, folder, eps=eps, title=f"The quantum cost of {name}.toml")
+    if problem.assets[0].volatility.market_misfit is not None:
+        plot_fit(problem, folder)
     for chart in report.charts.values():
         if chart.figure is not None:
             save_figure(chart.figure, folder / f"{chart.name}.png")

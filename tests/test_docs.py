@@ -60,7 +60,7 @@ def _run_commands(page, wanted):
 
 @having("sh")
 def test_commands_run(page, folder):
-    _run_commands(page, lambda name: name not in ("plot", "report") and page.stem != "performance")
+    _run_commands(page, lambda name: name not in ("plot", "report"))
 
 
 @pytest.mark.validate
