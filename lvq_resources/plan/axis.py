@@ -40,11 +40,6 @@ class Axis:
         """The first node's price and the last's."""
         return self._at(0), self._at(self.size - 1)
 
-    @property
-    def edges(self) -> Domain:
-        """Where paths are absorbed: one step beyond each end."""
-        return self._at(-1), self._at(self.size)
-
     def _at(self, node: int) -> float:
         offset = (node - self.spot_node) * self.step
         return self.spot * math.exp(offset) if self.log else self.spot + offset

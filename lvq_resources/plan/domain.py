@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from lvq_resources.plan.solver import march
 from lvq_resources.plan.study import Study
 
 _COARSE_NODES = 32
+_LOG_NOISE = math.log(1e-10)
 
 
 class Edge(NamedTuple):
@@ -24,6 +26,16 @@ class Edge(NamedTuple):
     distances: Array
     errors: Array
     masses: Array
+
+    def loss(self, distance: float) -> tuple[float, float]:
+        """The error and the mass lost, on a fine grid."""
+        error, mass = (np.interp(distance, self.distances, logs) for logs in self[1:])
+        return math.exp(error), math.exp(mass)
+
+    def worth(self, distance: float) -> float:
+        """The mean value of a lost path. Far out, where both losses are noise, it is held level."""
+        clear = np.interp(-_LOG_NOISE, -self.masses, self.distances)
+        return math.exp(np.interp(min(distance, clear), self.distances, self.errors - self.masses))
 
 
 def _falling(values: Array) -> Array:
@@ -88,8 +100,22 @@ def _reaching_the_money(study: Study, domains: list[Domain]) -> tuple[Domain, ..
 
 
 @lru_cache(maxsize=8192)
-def _lost_on_grid(own: Marginal, axis: Axis, order: int) -> float:
-    return abs(1 - float(march(own.scheme(axis, order), 8).sum()))
+def _spilled(own: Marginal, axis: Axis, order: int) -> tuple[float, float]:
+    """The mass that leaves the grid itself by its lower edge, and by its upper one.
+
+    A fourth-order stencil sends negative mass too. Each node outside counts at its absolute value,
+    since flows that cancel in the total do not cancel in the price.
+    """
+    reach = order // 2
+    padded = replace(axis, spot_node=axis.spot_node + reach, size=axis.size + 2 * reach)
+    alive = np.pad(np.ones(axis.size), reach)
+    masses = np.abs(march(own.scheme(padded, order), 8, alive[None]))
+    return float(masses[:reach].sum()), float(masses[-reach:].sum())
+
+
+def _distance(axis: Axis, node: float) -> float:
+    price = float(axis.price_at(node))
+    return abs(math.log(price / axis.spot)) if price > 0 else math.inf
 
 
 def edge_losses(
@@ -97,15 +123,24 @@ def edge_losses(
 ) -> tuple[float, float]:
     """The price error from the edges of `axes`, and the probability of never meeting one."""
     error, mass = 0.0, 1.0
-    for own, axis, edges in zip(study.marginals, axes, _edges(study, normalised), strict=True):
-        lost = np.zeros(2)
-        for end, (distances, *logs) in zip(axis.edges, edges, strict=True):
-            at = abs(math.log(end / axis.spot)) if end > 0 else math.inf
-            lost += [math.exp(np.interp(at, distances, values)) for values in logs]
-        if axis.size <= _COARSE_NODES:
-            # A walk of long steps has fatter tails than the diffusion that it stands for.
-            lost *= max(_lost_on_grid(own, axis, order) / max(lost[1], 1e-14), 1)
-        error, mass = error + float(lost[0]), mass * max(1 - float(lost[1]), 1e-3)
+    links = np.abs(study.correlation - np.eye(len(axes))).max(axis=1)
+    for own, axis, edges, link in zip(
+        study.marginals, axes, _edges(study, normalised), links, strict=True
+    ):
+        lost = 0.0
+        for side, (edge, node, inward) in enumerate(
+            zip(edges, (-1, axis.size), (1, -1), strict=True)
+        ):
+            at = _distance(axis, node)
+            value, share = edge.loss(at)
+            if axis.size <= _COARSE_NODES:
+                # A walk of long steps has fatter tails than the diffusion that it stands for, and
+                # its cross terms let a path leave with the value that it had further in.
+                share = max(share, _spilled(own, axis, order)[side])
+                inside = _distance(axis, node + inward * link * order / 2)
+                value = max(value, share * max(edge.worth(at), edge.worth(inside)))
+            error, lost = error + value, lost + share
+        mass *= max(1 - lost, 1e-3)
     if len(axes) == 1:
         # What even the widest lattice leaves out, when σ√T is very large.
         error += max(abs(study.lattice_price - study.price) - 1e-4 * study.swing, 0.0)

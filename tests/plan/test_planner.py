@@ -95,7 +95,7 @@ def _random_problem(rng, d):
     )
     problem = option(
         d=d,
-        rho=rng.uniform(-0.4, 0.8),
+        rho=rng.uniform(-0.8 / max(d - 1, 2), 0.8),
         on=str(on),
         type=str(type),
         strike=rng.uniform(88, 115),
@@ -259,9 +259,43 @@ def test_a_very_wide_distribution_is_planned_and_not_overclaimed():
     assert not result.meets_eps or abs(result.grid_price - black_scholes(problem)) < 20
 
 
-@pytest.mark.parametrize(("d", "n"), [(4, 3), (6, 3), (8, 2)])
-def test_the_error_model_holds_on_very_coarse_grids_of_many_assets(d, n):
-    problem, method = option(d=d), Method(name="tuned", smoothing=False, payoff_state="formula")
-    plan = make_plan(problem, eps=0.3, n=n, method=method)
-    error = abs(plan.grid_price(60) - price(problem).price)
-    assert error <= plan.errors["grid"] + plan.errors["domain"] + plan.errors["state_preparation"]
+def _assert_the_models_bound_the_error(plan):
+    true = price(plan.problem)
+    others = ("domain", "state_preparation", "volatility_fit")
+    bound = plan.layout.grid_error + sum(plan.errors[source] for source in others)
+    assert abs(plan.grid_price(60) - true.price) <= bound + true.error
+
+
+@pytest.mark.parametrize(
+    ("d", "n", "changes"),
+    [
+        (4, 3, {}),
+        (6, 3, {}),
+        (8, 2, {}),
+        (6, 3, {"strike": 90, "maturity": 1.5}),
+        (5, 3, {"rho": 0.64, "strike": 105, "maturity": 0.5}),
+        (5, 3, {"rho": 0.7, "type": "put"}),
+    ],
+)
+def test_the_error_model_holds_on_very_coarse_grids_of_many_assets(d, n, changes):
+    method = Method(name="tuned", smoothing=False, payoff_state="formula", stencil=4)
+    _assert_the_models_bound_the_error(
+        make_plan(option(d=d, **changes), eps=0.3, n=n, method=method)
+    )
+
+
+@pytest.mark.validate
+@pytest.mark.parametrize("seed", range(60))
+def test_the_error_model_holds_on_seeded_coarse_grids(seed):
+    rng, d = np.random.default_rng(seed), 2 + seed % 4
+    problem = _random_problem(rng, d)
+    method = Method(
+        name="tuned", grid=str(rng.choice(["log", "price"])), stencil=int(rng.choice([2, 4]))
+    )
+    if d == 5:
+        # A smoothed payoff on five assets has too many samples to list.
+        method = method.with_(smoothing=False)
+    eps = str(rng.choice(["0.5%", "2%", "10%"]))
+    _assert_the_models_bound_the_error(
+        make_plan(problem, eps=eps, n=3 + (d < 4 and seed % 3 == 0), method=method)
+    )
