@@ -19,7 +19,7 @@ from lvq_resources.classical.price import Price, price
 from lvq_resources.costs.estimate import Estimate, estimate
 from lvq_resources.costs.hardware import Hardware
 from lvq_resources.costs.physical import PhysicalCost, physical_cost
-from lvq_resources.costs.scaling import Crossover, Curve, Scaling, crossing
+from lvq_resources.costs.scaling import Crossover, Curve, Scaling, crossing, passing_leads
 from lvq_resources.errors import InputError, LvqError
 from lvq_resources.model.problem import Problem
 from lvq_resources.plan.plan import Plan
@@ -221,10 +221,10 @@ class Comparison:
         for method, curve in quantum.items():
             rows = scaling.estimates[method]
             valid = {x: y for x, y in curve.items() if variable == "n" or rows[x].meets_eps}
-            found += [
-                Crossover(method, baseline, variable, measure, *crossing(variable, valid, other))
-                for baseline, other in classical.items()
-            ]
+            for baseline, other in classical.items():
+                passing = passing_leads(valid, other) if variable == "d" else ()
+                lasting = crossing(variable, valid, other)
+                found.append(Crossover(method, baseline, variable, measure, *lasting, passing))
         return found
 
     @cached_property

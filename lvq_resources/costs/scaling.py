@@ -87,6 +87,7 @@ class Crossover(NamedTuple):
         at: The first such value among those tried, or None.
         extrapolated: Whether `at` lies past `last`, on the lines fitted to both costs.
         last: The largest value tried.
+        passing: In d, the values at which the method is cheaper but does not stay so.
     """
 
     method: str
@@ -96,16 +97,26 @@ class Crossover(NamedTuple):
     at: int | None
     extrapolated: bool
     last: int
+    passing: tuple[int, ...] = ()
 
     def __str__(self) -> str:
+        if self.at is None and self.passing:
+            return f"only at d = {', '.join(map(str, self.passing))}"
         if self.at is None:
             return "none" if self.variable == "n" else f"none up to d = {self.last}"
         where = f"N = 2^{self.at}" if self.variable == "n" else f"d = {self.at}"
         return where + ", extrapolated" * self.extrapolated
 
 
+def passing_leads(quantum: Curve, classical: Curve) -> tuple[int, ...]:
+    """The values at which the quantum cost is lower, but a larger value overturns that."""
+    lower = {x: quantum[x] < classical[x] for x in sorted(quantum) if x in classical}
+    dearer = max((x for x, ahead in lower.items() if not ahead), default=0)
+    return tuple(x for x, ahead in lower.items() if ahead and x < dearer)
+
+
 def crossing(variable: str, quantum: Curve, classical: Curve) -> tuple[int | None, bool, int]:
-    """The last three fields of a `Crossover`.
+    """`at`, `extrapolated` and `last` of a `Crossover`.
 
     Only n is extrapolated, and only if the exponents differ by more than logarithms explain.
     """

@@ -167,6 +167,19 @@ def _in_n(own: Comparison) -> str:
     return f"{_told(firsts)} {worth}. {flat}"
 
 
+def _no_lasting_lead(own: Comparison, monte_carlo: bool, last: int) -> str:
+    """Against Monte Carlo, or the grid methods: where a method leads for a while, if anywhere."""
+    rival = "Monte Carlo" if monte_carlo else "a grid baseline"
+    leads = [
+        f"the {lead.method} method is below {BASELINES[lead.baseline]} in {lead.measure} {lead}"
+        for lead in own.every_crossover
+        if lead.passing and (lead.baseline == _MONTE_CARLO) == monte_carlo
+    ]
+    if not leads:
+        return f"No method falls below {rival} up to d = {last}."
+    return f"No method stays below {rival} up to d = {last}: {'; '.join(leads)}."
+
+
 def _in_d(own: Comparison) -> str:
     scaling = own.by_d
     if not scaling.estimates:
@@ -180,10 +193,8 @@ def _in_d(own: Comparison) -> str:
     ]
     sentences = [
         f"These are copies of the first asset, at ε = {own.tolerance}.",
-        f"{_told(grids)} {_SAME_GRID}"
-        if grids
-        else f"No method falls below a grid baseline up to d = {last}.",
-        _told(paths) if paths else f"No method falls below Monte Carlo up to d = {last}.",
+        f"{_told(grids)} {_SAME_GRID}" if grids else _no_lasting_lead(own, False, last),
+        _told(paths) if paths else _no_lasting_lead(own, True, last),
     ]
     if factors:
         sentences.append(

@@ -6,7 +6,7 @@ import pytest
 
 from lvq_resources import InputError, Method, compare, verdict
 from lvq_resources.costs import comparison as module
-from lvq_resources.costs.scaling import Scaling, crossing, factor_an_asset
+from lvq_resources.costs.scaling import Scaling, crossing, factor_an_asset, passing_leads
 from tests.oracles import option
 
 BIT = math.log10(2)
@@ -65,6 +65,13 @@ def line(slope, offset, sizes=range(2, 41)):
 )
 def test_crossing(variable, quantum, expected):
     assert crossing(variable, quantum, line(3, 0)) == expected
+
+
+def test_only_leads_that_are_overturned_are_passing():
+    flat = dict.fromkeys((1, 2, 3, 4), 0.0)
+    assert passing_leads({1: -1, 2: 1, 3: -1, 4: -2}, flat) == (1,)
+    assert passing_leads({1: -2, 2: -1, 3: 1, 4: 2}, flat) == (1, 2)
+    assert passing_leads({1: 1, 2: -1}, flat) == ()
 
 
 def test_fits_recover_known_laws_past_the_range_of_a_float():

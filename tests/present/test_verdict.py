@@ -39,13 +39,20 @@ def test_crossovers_agree_with_the_counts(reference):
 
 
 def test_the_verdict_follows_the_numbers(reference, monkeypatch):
-    monkeypatch.setattr(module, "seconds_per_operation", lambda *_: 1e9)
+    monkeypatch.setattr(module, "seconds_per_operation", lambda *_: 1e30)
     monkeypatch.setattr(module.Comparison, "timed_price", (reference.reference, 1000.0))
     found = verdict(replace(reference, hardware=Hardware(cycle_time=1e-12)))
     assert found.advantage
     assert found.slowdown < 1
     assert found.headline.startswith("A quantum advantage")
     assert "Monte Carlo)" in found.findings["More assets"]
+
+
+def test_a_lead_over_monte_carlo_that_more_assets_overturn_is_told(reference, monkeypatch):
+    monkeypatch.setattr(module, "seconds_per_operation", lambda *_: 1.0)
+    found = verdict(replace(reference, hardware=Hardware(cycle_time=1e-9))).findings["More assets"]
+    assert "No method stays below Monte Carlo up to d = 32" in found
+    assert "the tuned method is below Monte Carlo in time only at d = 1, 2" in found
 
 
 def test_a_plan_that_misses_eps_cannot_win():
