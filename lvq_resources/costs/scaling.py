@@ -108,11 +108,16 @@ class Crossover(NamedTuple):
         return where + ", extrapolated" * self.extrapolated
 
 
+def _gaps(quantum: Curve, classical: Curve) -> tuple[Curve, int]:
+    """Quantum less classical where both are known, and the last value at which it has no lead."""
+    gaps = {x: quantum[x] - classical[x] for x in sorted(quantum) if x in classical}
+    return gaps, max((x for x, gap in gaps.items() if gap >= 0), default=0)
+
+
 def passing_leads(quantum: Curve, classical: Curve) -> tuple[int, ...]:
     """The values at which the quantum cost is lower, but a larger value overturns that."""
-    lower = {x: quantum[x] < classical[x] for x in sorted(quantum) if x in classical}
-    dearer = max((x for x, ahead in lower.items() if not ahead), default=0)
-    return tuple(x for x, ahead in lower.items() if ahead and x < dearer)
+    gaps, dearer = _gaps(quantum, classical)
+    return tuple(x for x, gap in gaps.items() if gap < 0 and x < dearer)
 
 
 def crossing(variable: str, quantum: Curve, classical: Curve) -> tuple[int | None, bool, int]:
@@ -120,9 +125,8 @@ def crossing(variable: str, quantum: Curve, classical: Curve) -> tuple[int | Non
 
     Only n is extrapolated, and only if the exponents differ by more than logarithms explain.
     """
-    gaps = {x: quantum[x] - classical[x] for x in sorted(quantum) if x in classical}
+    gaps, dearer = _gaps(quantum, classical)
     last = max(gaps, default=0)
-    dearer = max((x for x, gap in gaps.items() if gap >= 0), default=0)
     if dearer < last:
         return min(x for x in gaps if x > dearer), False, last
     slope = _slope({n: gap for n, gap in gaps.items() if n >= FIT_FROM_N})
