@@ -32,6 +32,10 @@ class ShiftedVolatility(Volatility):
         return self.base.depends_on_time
 
     @property
+    def knots(self) -> tuple[float, ...]:
+        return self.base.knots
+
+    @property
     def market_misfit(self) -> float | None:
         return self.base.market_misfit
 
