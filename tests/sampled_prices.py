@@ -1,9 +1,8 @@
-"""The product's sampled price alone, also where a grid solver would take the problem."""
+"""The sampler alone, where a grid would otherwise take its place."""
 
-from lvq_resources.classical.pilot import Target
-from lvq_resources.classical.sampling import Sampler
+from lvq_resources.classical.refinement import SampledValue
 from lvq_resources.classical.sobol import SEED
 
 
 def price_by_sampling(problem, goal, seconds, seed=SEED):
-    return Sampler(Target.price_of(problem), seconds, seed).refine(goal, seconds).price
+    return SampledValue(problem, seconds, seed).refine(goal, seconds).price

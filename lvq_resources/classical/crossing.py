@@ -4,7 +4,6 @@ A condition is split into margins, and it holds where any of them is at least 0.
 units of its standard deviation over the step, is taken to be a Brownian bridge.
 """
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -23,8 +22,6 @@ this many standard deviations of the move between two (Broadie, Glasserman and K
 _NEAR_WIDTH, _NEAR_SHIFT, _NEAR_SHIFT_A_GAP, _SHIFT_A_GAP = 1.2, 0.142, 0.49, -0.03
 """That shift is larger within a deviation or so of the barrier, and where a step has few gaps.
 These terms are a least-squares fit to exact convolutions, for steps of 4, 8 and 16 gaps."""
-SHIFT_ERROR = 1e-4
-"""About what the fit leaves, as a share of the price."""
 _FAR = 12.0
 """A bridge whose ends' distances have a larger product crosses with a chance under 1e-10."""
 _MOST_CHANGE = 0.5
@@ -135,14 +132,6 @@ class Crossing:
     def look(self, market: Market) -> list[list[Values]]:
         """Each margin and its gradient, at one end of a step."""
         return [program(market, {}) for program in self._programs]
-
-    def distance(self, market: Market, asset: int) -> float:
-        """About how far one asset's log-price must move, from one set of prices, to reach 0."""
-        found = [math.inf]
-        for assets, (margin, *slopes) in zip(self._assets, self.look(market), strict=True):
-            if asset in assets and (slope := slopes[assets.index(asset)]):
-                found.append(abs(float(margin / slope)))
-        return min(found)
 
     def clear(
         self, start: list[list[Values]], end: list[list[Values]], at: Position, gaps: int

@@ -1,4 +1,4 @@
-"""Importance sampling, for a contract that pays on few paths.
+"""Importance sampling, for a European option that pays on few samples of the last prices.
 
 Each sample is used twice: as it is, and shifted to the nearest point that pays. Both are weighted
 by the normal density over that of the mixture. The weights are at most 2, so a poor shift can
@@ -18,9 +18,6 @@ RARE = 0.05
 """Where a smaller share of the samples pays, a few hundred of them no longer give the mean."""
 _DISTANCES = np.arange(0.25, 12, 0.25)
 """The shifts tried, in standard deviations. Beyond the last, the chance to pay is under 1e-31."""
-_FARTHER, _COVERED = 1.5, 0.9
-"""A point that pays needs no shift if it is so many deviations farther than the nearest, or if it
-is at least this share of the way along another shift."""
 
 
 def _directions(payoff: Payoff, prices: Callable[[Array], Array], d: int) -> Array:
@@ -60,26 +57,11 @@ class ImportanceSampler:
                 shifts += list(points[payoff(prices(points)) > 0][:1])
         return cls(np.reshape(shifts, (len(shifts), d)))
 
-    @classmethod
-    def towards(cls, points: Array) -> Self:
-        """Shifts to the nearest of these rows, which are samples that pay."""
-        lengths = np.linalg.norm(points, axis=1)
-        shifts = points[:0]
-        for k in np.argsort(lengths, kind="stable"):
-            is_covered = (shifts @ points[k] >= _COVERED * (shifts**2).sum(axis=1)).any()
-            if lengths[k] <= lengths.min() + _FARTHER and not is_covered:
-                shifts = np.vstack([shifts, points[k]])
-        return cls(shifts)
-
-    def mixture(self, samples: Array, turns: np.ndarray | None = None) -> list[tuple[Array, Array]]:
-        """Sets of samples and their weights. The sum of the weighted sets has the true mean.
-
-        `turns` gives the number of each sample's shift. By default they take turns.
-        """
+    def mixture(self, samples: Array) -> list[tuple[Array, Array]]:
+        """Sets of samples and their weights. The sum of the weighted sets has the true mean."""
         if not len(self.shifts):
             return [(samples, np.ones(len(samples)))]
-        if turns is None:
-            turns = np.arange(len(samples)) % len(self.shifts)
+        turns = np.arange(len(samples)) % len(self.shifts)
         shares = np.bincount(turns, minlength=len(self.shifts)) / len(samples)
         found = []
         for points in (samples, samples + self.shifts[turns]):

@@ -1,20 +1,19 @@
-"""Whole paths of a model, and what a contract pays on them. This is the one loop over time.
+"""One Brownian motion, followed on several sets of times and under several bumps of the model.
 
-Paths on several nested sets of times, and under several bumps of the model, share one Brownian
-motion. So the differences between their payments have little noise.
+They share the motion, so the differences between their payments have little noise.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial, reduce
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lvq_resources.classical.bridge import Bridge, InOrder
-from lvq_resources.classical.sobol import Normals
-from lvq_resources.classical.stepper import FARTHEST, Stepper, loadings
-from lvq_resources.classical.timeline import Timeline, nearest
-from lvq_resources.contract.interpreter import Run, Values
+from lvq_resources.classical.reference import Observer, Reference, Walk
+from lvq_resources.classical.stepper import Stepper, loadings, stepper_of
+from lvq_resources.classical.thinned import Thinned, ThinnedWalk
+from lvq_resources.classical.timeline import nearest, timeline_of
+from lvq_resources.contract.interpreter import Values
 from lvq_resources.model.problem import Payoff, Problem
 from lvq_resources.spec.curve import Array
 
@@ -37,6 +36,24 @@ class Work(NamedTuple):
     set_up: float
 
 
+class Rival(Protocol):
+    """Another way to the payments, such as a circuit, to be followed on the same paths.
+
+    Attributes:
+        times: Those at which it reads the motion, from 0.
+        factors: How many independent motions it reads. Any past the reference's are its own.
+        nanoseconds: Its work on one path. `calls` is that in calls to numpy, for a batch.
+    """
+
+    times: Array
+    factors: int
+    nanoseconds: float
+    calls: int
+
+    def paid(self, moves: Array) -> Array:
+        """Given the independent motions' moves between its times, as (step, factor, path)."""
+
+
 def holdings(problem: Problem) -> Array:
     """About how much the contract's underlying moves with each log-price, up to a factor."""
     payoff, spots = problem.payoff, np.array([asset.spot for asset in problem.assets])
@@ -45,12 +62,13 @@ def holdings(problem: Problem) -> Array:
     return np.array(payoff.weights) * (1.0 if payoff.on == "geometric" else spots)
 
 
-def _exposure(problem: Problem) -> Array:
-    found, maturity = holdings(problem), problem.maturity
+def loadings_of(problem: Problem) -> Array:
+    """From independent motions, the first of which matters most, to the assets' and variances'."""
+    exposure, maturity = holdings(problem), problem.maturity
     for k, asset in enumerate(problem.assets):
         variance = asset.variance.average(maturity) if asset.variance else 1.0
-        found[k] *= float(asset.volatility.clamped(asset.spot, maturity / 2)) * variance**0.5
-    return found
+        exposure[k] *= float(asset.volatility.clamped(asset.spot, maturity / 2)) * variance**0.5
+    return loadings(problem, exposure)
 
 
 @cache
@@ -59,174 +77,151 @@ def _keep_freed_memory() -> None:
 
     Otherwise a third of the loop's time goes to faulting the same pages in again.
     """
-    np.empty(2**21)
+    np.empty(2**22 - 2**12)
 
 
-@lru_cache(maxsize=4)
-def _stepper(problem: Problem, edges: bytes, is_euler: bool) -> Stepper:
-    """The pilot and two levels step through the same times, and share the tables."""
-    return Stepper(problem, np.frombuffer(edges), is_euler)
-
-
-class _Market(dict[Any, Any]):
-    """One scenario on one date. Prices are worked out only if they are read."""
-
-    def __init__(self, time: float, forwards: Array, x: Array, growth: Callable[[], Array]) -> None:
-        super().__init__(time=time)
-        self._forwards, self._x, self._growth = forwards, x, growth
-
-    def __missing__(self, kind: str) -> Array:
-        is_price = kind == "price"
-        found = self._forwards * self._growth() if is_price else np.log(self._forwards) + self._x
-        self[kind] = found
-        return found
-
-    def once(self, event: int, read: Callable[["_Market"], Any]) -> Any:
-        if event not in self:
-            self[event] = read(self)
-        return self[event]
-
-
-class _Steps:
-    """One set of times, for scenarios whose x moves alike."""
-
-    def __init__(
-        self, problems: Sequence[Problem], timeline: Timeline, edges: Array, is_euler: bool
-    ) -> None:
-        first = problems[0]
-        self.timeline, self.stops = timeline, timeline.stops(edges)
-        self.stepper = _stepper(first, edges.tobytes(), is_euler)
-        growth = np.exp([first.log_growth(k, 0.0, edges) for k in range(first.d)]).T[:, :, None]
-        self.forwards = [growth * [[asset.spot] for asset in one.assets] for one in problems]
-        self.middles = (edges[1:] + edges[:-1]) / 2
-        self.discounts, self.middle_discounts = map(first.discount_to, (edges, self.middles))
-
-
-class _Walk:
-    """One batch of paths along `_Steps`."""
-
-    def __init__(self, steps: _Steps, paths: int) -> None:
-        self._steps, self._stop, self._at = steps, 0, steps.stepper.start(paths)
-        self.runs = [Run(steps.timeline.interpreter) for _ in steps.forwards]
-        self._markets = self._look()
-        for run, market in zip(self.runs, self._markets, strict=True):
-            run.happen(steps.stops[0].events, market, 1.0)
-
-    def _look(self) -> list[_Market]:
-        x, stop = self._at.x, self._stop
-        found: list[Array] = []
-
-        def growth() -> Array:
-            if not found:
-                found.append(np.exp(x.clip(-FARTHEST, 3 * FARTHEST)))
-            return found[0]
-
-        self.growth, time = growth, self._steps.stops[stop].time
-        return [_Market(time, forwards[stop], x, growth) for forwards in self._steps.forwards]
-
-    def advance(self, moves: Array, uniform: Callable[[], Array]) -> None:
-        steps, step = self._steps, self._stop
-        stop = steps.stops[step + 1]
-        is_watched = bool(stop.watches)
-        self._stop, self._at = step + 1, steps.stepper.advance(step, self._at, moves, is_watched)
-        earlier, self._markets = self._markets, self._look()
-        for run, *ends in zip(self.runs, earlier, self._markets, strict=True):
-            for number, weights in stop.accruals.items():
-                for market, weight in zip(ends, weights, strict=True):
-                    run.accrue(market.once(number, partial(run.amounts, number)), weight)
-            for number, gaps in stop.watches.items():
-                crossing = steps.timeline.crossings[number]
-                start, end = (market.once(number, crossing.look) for market in ends)
-                clear = crossing.clear(start, end, self._at, gaps)
-                when = steps.middles[step], steps.middle_discounts[step]
-                if len(steps.timeline.crossings) == 1:
-                    run.branch(number, clear, uniform(), *when)
-                else:
-                    run.trigger(number, uniform() >= clear, *when)
-            run.happen(stop.events, ends[1], steps.discounts[step + 1])
+def _with_times(times: Array, more: Array) -> Array:
+    is_new = abs(times[nearest(times, more)] - more) > 1e-13 * times[-1]
+    return np.sort(np.r_[times, more[is_new]])
 
 
 class Paths:
     """Problems that differ only in their spots and volatilities, on each of these sets of times.
 
-    The first set holds every time of the others. If `is_quasi`, the first normal numbers are made
-    to matter most.
+    A set that holds every date is followed by the plain reference, unless `stepper` gives another
+    step than its own.
+
+    Args:
+        loadings: From the independent motions to the factors'. By default, those of `loadings_of`.
+
+    Attributes:
+        times: Those of every set and of the rival.
+        factors: The number of independent motions.
+        batch: How many paths to follow at once.
     """
 
     def __init__(
         self,
         problems: Sequence[Problem],
-        timeline: Timeline,
         times: Sequence[Array],
         *,
-        is_euler: bool = False,
-        is_quasi: bool = True,
+        loadings: Array | None = None,
+        rival: Rival | None = None,
+        stepper: Callable[[Problem, Array], Stepper] | None = None,
     ) -> None:
-        self._problems, self._timeline = problems, timeline
-        self.loadings = loadings(problems[0], _exposure(problems[0]))
-        self.factors, self.steps = len(self.loadings), len(times[0]) - 1
-        self._bridge = Bridge(times[0]) if is_quasi else InOrder(times[0])
-        is_independent = np.allclose(
-            self.loadings @ self.loadings.T, np.eye(self.factors), 0, 1e-12
-        )
-        self._mixes = self.factors > 1 and (is_quasi or not is_independent)
+        self._problems, self._timeline, self._rival = problems, timeline_of(problems[0]), rival
+        self.loadings = loadings_of(problems[0]) if loadings is None else loadings
+        self._mixes = not np.allclose(self.loadings, np.eye(len(self.loadings)), 0, 1e-12)
+        self.factors = max(len(self.loadings), rival.factors if rival else 0)
+        every = [*times, *([rival.times] if rival else [])]
+        self.times = reduce(_with_times, every)
+        self.steps = len(self.times) - 1
+        self._ends = [set(nearest(self.times, edges).tolist()) for edges in every]
         alike: dict[object, list[int]] = {}
         for number, one in enumerate(problems):
             key = tuple(
                 (a.volatility, a.volatility.depends_on_price and a.spot) for a in one.assets
             )
             alike.setdefault(key, []).append(number)
-        self._order = np.argsort(np.concatenate(list(alike.values())))
-        groups = [[problems[number] for number in numbers] for numbers in alike.values()]
-        self._sets = [[_Steps(g, timeline, edges, is_euler) for g in groups] for edges in times]
-        self._ends = [set(nearest(times[0], edges).tolist()) for edges in times]
-        state = len(problems[0].contract.state) * len(problems) * len(times) + 1
-        self.batch = min(max(_BATCH // self.factors**0.5, _FEWEST_IN_A_BATCH), _MOST_STATE // state)
-        self.batch = 1 << max(int(self.batch), 16).bit_length() - 1
+        self._groups = list(alike.values())
+        self._order = np.argsort(np.concatenate(self._groups))
 
-    def follow(self, normals: Normals, paths: int, rng: np.random.Generator) -> list[Outcome]:
-        """An outcome for each set of times. `rng` settles what happens between steps."""
+        def scheme(group: list[Problem], edges: Array) -> Reference | Thinned:
+            if stepper is None and self._timeline.has_every_date(edges):
+                return Reference(group, edges)
+            step = stepper(group[0], edges) if stepper else stepper_of(group[0], edges.tobytes())
+            return Thinned(group, edges, step)
 
-        def correlated(rank: int) -> Array:
-            return self.loadings @ normals(rank) if self._mixes else normals(rank)
+        groups = [[problems[number] for number in numbers] for numbers in self._groups]
+        self._sets = [[scheme(group, edges) for group in groups] for edges in times]
+        held = len(problems[0].contract.state) * len(problems) * len(times) + 1
+        held += len(rival.times) * rival.factors if rival else 0
+        batch = min(max(_BATCH // self.factors**0.5, _FEWEST_IN_A_BATCH), _MOST_STATE // held)
+        self.batch = 1 << max(int(batch), 16).bit_length() - 1
 
+    def follow(
+        self,
+        moves: Iterable[Array],
+        paths: int,
+        rng: np.random.Generator,
+        observers: Sequence[Observer] = (),
+    ) -> list[Outcome]:
+        """An outcome for each set of times, and then the rival's.
+
+        Args:
+            moves: Those of the independent motions over each step of `times`, as (factor, path).
+            rng: Settles what happens between steps.
+            observers: One for each problem, where there is one set of times and it has every date.
+        """
         _keep_freed_memory()
         with np.errstate(all="ignore"):
-            walks = [[_Walk(steps, paths) for steps in group] for group in self._sets]
-            pending: list[Array | None] = [None] * len(walks)
-            for edge, moves in enumerate(self._bridge.increments(correlated), 1):
-                uniform: Any = cache(partial(rng.random, paths))
-                for k, earlier in enumerate(pending):
-                    pending[k] = total = moves if earlier is None else earlier + moves
-                    if edge in self._ends[k]:
-                        pending[k] = None
-                        for walk in walks[k]:
-                            walk.advance(total, uniform)
-            return [self._outcome(group, paths) for group in walks]
+            walks = [self._start(schemes, paths, observers) for schemes in self._sets]
+            rival = self._rival
+            shape = (len(rival.times) - 1, rival.factors, paths) if rival else (0,)
+            recorded, count = np.empty(shape, np.float32), 0
+            for number, total, uniform in self._totals(moves, paths, rng):
+                if number == len(walks):
+                    recorded[count], count = total[: shape[1]], count + 1
+                else:
+                    for walk in walks[number]:
+                        walk.advance(total, uniform)
+            found = [self._outcome(group, paths) for group in walks]
+            return [*found, Outcome(rival.paid(recorded)[None], np.empty(0))] if rival else found
 
-    def _outcome(self, walks: list[_Walk], paths: int) -> Outcome:
-        paid: list[Values] = [run.paid for walk in walks for run in walk.runs]
+    def _start(
+        self, schemes: list[Reference | Thinned], paths: int, observers: Sequence[Observer]
+    ) -> list[Walk | ThinnedWalk]:
+        return [
+            scheme.start(paths, [observers[number] for number in numbers])
+            if observers and isinstance(scheme, Reference)
+            else scheme.start(paths)
+            for scheme, numbers in zip(schemes, self._groups, strict=True)
+        ]
+
+    def _totals(
+        self, moves: Iterable[Array], paths: int, rng: np.random.Generator
+    ) -> Iterator[tuple[int, Array, Any]]:
+        """In order of time: the number of a set, the moves over its next step, and a draw.
+
+        The rival's number is the last, and its moves are not correlated.
+        """
+        pending: list[Array | None] = [None] * len(self._ends)
+        for edge, independent in enumerate(moves, 1):
+            uniform, own = cache(partial(rng.random, paths)), independent[: len(self.loadings)]
+            correlated = self.loadings @ own if self._mixes else own
+            for number, earlier in enumerate(pending):
+                move = correlated if number < len(self._sets) else independent
+                pending[number] = total = move if earlier is None else earlier + move
+                if edge in self._ends[number]:
+                    pending[number] = None
+                    yield number, total, uniform
+
+    def _outcome(self, walks: list[Walk | ThinnedWalk], paths: int) -> Outcome:
+        paid: list[Values] = [amount for walk in walks for amount in walk.paid]
         rows = [np.broadcast_to(paid[number], paths, subok=True) for number in self._order]
         return Outcome(np.stack(rows), walks[0].growth())
 
     @property
     def work(self) -> Work:
         d, actions = self._problems[0].d, self._timeline.interpreter.on_dates
-        variances, crossings = self.factors - d, self._timeline.crossings
+        variances, crossings = len(self.loadings) - d, self._timeline.crossings
         # Each pair counts nanoseconds a path, and calls to numpy.
         total = np.array([self.factors * (7 + 0.08 * self.factors), 14.0]) * self.steps
         total += [20 * min(self.factors, 8), 30]
+        total += [self._rival.nanoseconds, self._rival.calls] if self._rival else 0
         cells = 0
-        for steps in (steps for group in self._sets for steps in group):
-            stepper, cells = steps.stepper, cells + steps.stepper.cells
-            step = np.array([d * stepper.nanoseconds + 40 * variances, 40 * variances])
-            total += (step + np.array([0, stepper.calls])) * (len(steps.stops) - 1)
+        for schemes in self._sets:
+            stops = self._timeline.stops(schemes[0].edges)
             operations, exponentials = 0, 0
-            for stop in steps.stops:
+            for stop in stops:
                 due = [*stop.events, *stop.accruals, *stop.accruals]
                 operations += sum(actions[number].operations + 3 for number in due)
                 operations += sum(crossings[number].operations + 20 for number in stop.watches)
                 exponentials += d * bool(due or stop.watches) + len(stop.watches)
-            total += np.array([1.0, 1.0]) * operations * len(steps.forwards)
-            total += [(6 + len(steps.forwards)) * exponentials, 4 * len(steps.stops)]
+            for scheme in schemes:
+                stepper, cells = scheme.stepper, cells + scheme.stepper.cells
+                step = np.array([d * stepper.nanoseconds + 40 * variances, 40 * variances])
+                total += (step + np.array([0, stepper.calls])) * (len(stops) - 1)
+                total += np.array([1.0, 1.0]) * operations * len(scheme.forwards)
+                total += [(6 + len(scheme.forwards)) * exponentials, 4 * len(stops)]
         return Work(total[0], 1500 * total[1], 150.0 * cells)

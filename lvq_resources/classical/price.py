@@ -9,16 +9,17 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from lvq_resources.classical.result import Goal, Price, Scenarios
+from lvq_resources.classical.result import Goal, Price
 from lvq_resources.classical.solvers import is_on_one_grid, solve
 from lvq_resources.model.problem import Payoff, Problem
 from lvq_resources.support.errors import InputError
 
 if TYPE_CHECKING:
-    from lvq_resources.classical.sampling import Sampler
+    from lvq_resources.classical.refinement import SampledValue
 
 __all__ = [
     "Price",
+    "Pricer",
     "planning_price",
     "price",
     "price_within",
@@ -31,6 +32,11 @@ _RESOLUTION = 1e-11
 _SECONDS, _SECONDS_FOR_A_TOLERANCE, _ROUGH_SECONDS = 4.0, 10.0, 0.3
 _SHARE_AFTER_A_SOLVER, _TRIAL_SHARE = 1 / 4, 1 / 8
 """Of the work, what sampling gets where a solver fell short, and of that, what shows its chance."""
+_SOLVER_USE = 0.5
+"""A solver's levels each take several times the last, so it uses about this share of its work."""
+_HOLDING_SECONDS, _DISAGREEMENT, _ROUNDING = (0.02, 1.0), 1.5, 100
+"""The work of the samples that a solver is held to. It is overruled if it is further from both than
+this many of their errors, which chance does about once in 100,000 times, and many `resolution`s."""
 
 
 @lru_cache(maxsize=256)
@@ -95,44 +101,85 @@ def _goal(tolerance: float, least: float) -> Goal:
 
 
 def _value(problem: Problem, goal: Goal, seconds: float) -> Price:
-    if problem.greek:
-        found = _greek(problem, goal, seconds)
-    else:
-        found = _sum(problem, [(1.0, problem)], goal, seconds)
-        if isinstance(problem.payoff, Payoff):
-            found = replace(found, price=max(found.price, 0.0))
-    return Price(float(found.price), float(max(found.error, resolution(problem))), found.method)
+    return Pricer(problem, seconds).refine(goal, seconds)
 
 
-def _greek(problem: Problem, goal: Goal, seconds: float) -> Price:
-    from lvq_resources.classical.bumps import solved_greek
+class Pricer:
+    """A price that can be refined in stages. `seconds` is about the work of the first.
 
-    solved = solved_greek(problem, goal, seconds)
-    if solved and (goal.met_by(solved) or is_on_one_grid(problem)):
-        return solved
-    from lvq_resources.classical.greeks import greek_sampler
+    A grid or a formula is tried first, and is held to the plain reference unless `is_held` is
+    false, which is only for timing it. Sampling ends on that reference, and makes up any shortfall.
 
-    seconds *= _SHARE_AFTER_A_SOLVER if solved else 1
-    return _better(solved, greek_sampler(problem, goal, seconds), goal, seconds)
+    Attributes:
+        solver_seconds: The work of solvers so far. One that met its goal is not counted.
+    """
+
+    def __init__(self, problem: Problem, seconds: float, is_held: bool = True) -> None:
+        self._problem, self._first_seconds, self._is_held = problem, seconds, is_held
+        self._sampled: SampledValue | None = None
+        self._solution: Price | None = None
+        self._offered = self.solver_seconds = 0.0
+
+    @property
+    def is_solved(self) -> bool:
+        return self._solution is not None
+
+    @property
+    def seconds(self) -> float:
+        """All the work so far."""
+        return self.solver_seconds + (self._sampled.seconds if self._sampled else 0.0)
+
+    def refine(self, goal: Goal, seconds: float, solver_seconds: float | None = None) -> Price:
+        """To `goal`, with so much sampling in all. A solver gets as much, or `solver_seconds`."""
+        problem = self._problem
+        found = self._solved(goal, seconds if solver_seconds is None else solver_seconds)
+        if found is None:
+            found = self._sample(goal, seconds)
+        elif not (goal.met_by(found) or is_on_one_grid(problem)):
+            trial = self._sample(goal, _TRIAL_SHARE * _SHARE_AFTER_A_SOLVER * seconds)
+            if trial.error * _TRIAL_SHARE**0.5 <= found.error:
+                sampled = self._sample(goal, _SHARE_AFTER_A_SOLVER * seconds)
+                found = min(found, sampled, key=lambda one: one.error)
+        least = 0.0 if isinstance(problem.payoff, Payoff) and not problem.greek else -math.inf
+        error = max(found.error, resolution(problem))
+        return Price(float(max(found.price, least)), float(error), found.method)
+
+    def _solved(self, goal: Goal, seconds: float) -> Price | None:
+        """The solver's price. It is run again only if it fell short, and now has more time."""
+        problem, found = self._problem, self._solution
+        if seconds <= self._offered or (found and goal.met_by(found)):
+            return found
+        self._offered = seconds
+        if problem.greek:
+            from lvq_resources.classical.bumps import solved_greek
+
+            found = solved_greek(problem, goal, seconds)
+        else:
+            found = solve(problem, [(1.0, problem)], goal, seconds)
+        if found and not goal.met_by(found):
+            self.solver_seconds += _SOLVER_USE * seconds
+        if found and self._is_held and not _agrees_with_the_reference(problem, found):
+            found, self._offered = None, math.inf
+        self._solution = found
+        return found
+
+    def _sample(self, goal: Goal, seconds: float) -> Price:
+        # Imported on use: scipy.stats alone takes longer than most prices.
+        from lvq_resources.classical.refinement import SampledValue
+
+        self._sampled = self._sampled or SampledValue(self._problem, self._first_seconds)
+        return self._sampled.refine(goal, seconds).price
 
 
-def _sum(problem: Problem, scenarios: Scenarios, goal: Goal, seconds: float) -> Price:
-    solved = solve(problem, scenarios, goal, seconds)
-    if solved and (goal.met_by(solved) or is_on_one_grid(problem)):
-        return solved
-    # Imported on use: scipy.stats alone takes longer than most prices.
-    from lvq_resources.classical.pilot import Target
-    from lvq_resources.classical.sampling import Sampler
+@lru_cache(maxsize=1024)
+def _reference_price(problem: Problem, seconds: float) -> Price:
+    from lvq_resources.classical.refinement import SampledValue
 
-    seconds *= _SHARE_AFTER_A_SOLVER if solved else 1
-    return _better(solved, Sampler(Target.of(scenarios), seconds), goal, seconds)
+    return SampledValue(problem, seconds).refine(Goal(resolution(problem), 1e-3), seconds).price
 
 
-def _better(solved: Price | None, sampler: "Sampler", goal: Goal, seconds: float) -> Price:
-    """The sampler's value, unless a solver's has less error."""
-    if solved is None:
-        return sampler.refine(goal, seconds).price
-    trial = sampler.refine(goal, _TRIAL_SHARE * seconds).price
-    if trial.error * _TRIAL_SHARE**0.5 > solved.error:
-        return solved
-    return min(solved, sampler.refine(goal, seconds).price, key=lambda found: found.error)
+def _agrees_with_the_reference(problem: Problem, solved: Price) -> bool:
+    """A short sample can be out by chance, so a longer one has the last word."""
+    samples = (_reference_price(problem, seconds) for seconds in _HOLDING_SECONDS)
+    least = solved.error + _ROUNDING * resolution(problem)
+    return any(abs(solved.price - one.price) <= least + _DISAGREEMENT * one.error for one in samples)

@@ -1,7 +1,7 @@
 """Seeded normal numbers, from scrambled Sobol points and then from a pseudo-random generator."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,22 +54,39 @@ class Sobol:
     def __init__(
         self, rng: np.random.Generator, factors: int, steps: int, replicates: int = REPLICATES
     ) -> None:
-        self._rng, self._factors, self._replicates = rng, factors, replicates
+        self._factors, self._replicates = factors, replicates
         self._ranks = min(steps, max(SOBOL_DIMENSIONS // factors, 1))
         self._sobol = qmc.Sobol(self._ranks * factors, bits=_BITS, rng=rng)
         shape = (self._ranks, factors, replicates, 1)
         self._shifts = rng.integers(2**_BITS, size=shape, dtype=np.uint32)
+        # Before it is shifted, a point's digits are linear in the bits of its number. So those of
+        # the powers of two give any point.
+        self._origin = self._next_digits()
+        self._powers: list[NDArray[np.uint32]] = []
+        self._first_points = np.zeros_like(self._origin)
 
-    def batches(self, points: int, most_paths: int) -> Iterator[tuple[Normals, int]]:
-        """The next `points` of each replicate, a power of two, with the paths in each batch."""
-        size = min(points, 1 << max(most_paths // self._replicates, 1).bit_length() - 1)
-        for _ in range(points // size):
-            yield self._batch(size), size * self._replicates
+    def _next_digits(self) -> NDArray[np.uint32]:
+        return (self._sobol.random(1).T * 2**_BITS).astype(np.uint32)
 
-    def _batch(self, size: int) -> Normals:
-        digits = (self._sobol.random(size).T * 2**_BITS).astype(np.uint32, order="C")
-        digits = digits.reshape(self._ranks, self._factors, 1, size)
-        later = pseudo_random(self._rng, self._factors, size * self._replicates)
+    def prepare(self, points: int) -> None:
+        """Make ready for so many points of each replicate."""
+        while (number := 1 << len(self._powers)) < points:
+            if skipped := number - self._sobol.num_generated:
+                self._sobol.fast_forward(skipped)
+            self._powers.append(self._next_digits() ^ self._origin)
+
+    def _digits(self, first: int, size: int) -> NDArray[np.uint32]:
+        self.prepare(first + size)
+        while (known := self._first_points.shape[1]) < size:
+            later = self._first_points ^ self._powers[known.bit_length() - 1]
+            self._first_points = np.hstack([self._first_points, later])
+        powers = (digits for bit, digits in enumerate(self._powers) if first >> bit & 1)
+        return self._first_points[:, :size] ^ reduce(np.bitwise_xor, powers, self._origin)
+
+    def normals(self, first: int, size: int, rng: np.random.Generator) -> Normals:
+        """`size` points of each replicate, a power of two that `first` is a multiple of."""
+        digits = self._digits(first, size).reshape(self._ranks, self._factors, 1, size)
+        later = pseudo_random(rng, self._factors, size * self._replicates)
 
         def normals(rank: int) -> Array:
             if rank >= self._ranks:
@@ -79,3 +96,11 @@ class Sobol:
             return _exact_normals(shifted) if is_exact else _normals(shifted)
 
         return normals
+
+    def batches(
+        self, points: int, most_paths: int, rng: np.random.Generator
+    ) -> Iterator[tuple[Normals, int]]:
+        """The first `points` of each replicate, a power of two, with the paths in each batch."""
+        size = min(points, 1 << max(most_paths // self._replicates, 1).bit_length() - 1)
+        for first in range(0, points, size):
+            yield self.normals(first, size, rng), size * self._replicates

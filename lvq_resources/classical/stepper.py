@@ -7,6 +7,7 @@ stochastic volatility model", 2008). Arrays are (asset, path).
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import ndtr
 
 from lvq_resources.model.contract import Variance
 from lvq_resources.model.problem import Problem
+from lvq_resources.model.quadrature import quadrature_cuts, root_mean_square
 from lvq_resources.spec.curve import Array
 
 FARTHEST = 200.0
@@ -21,8 +23,8 @@ FARTHEST = 200.0
 _SWITCH = 1.5
 """Andersen's ratio of variance to squared mean, past which the step has a mass at zero."""
 _LEAST_VOLATILITY_OF_VARIANCE = 1e-6
-_TIME_NODES = 256
-"""About how many times σ is read at along the forward, for its root mean square over each step."""
+_AT_ONCE = 64
+"""Steps whose tables are worked out together, which bounds the memory."""
 _FINE_CELLS, _COARSE_CELLS = 1024, 256
 """In one step's table of coefficients."""
 _MOST_FINE_TABLES, _MOST_TABLES = 2**9, 2**14
@@ -63,12 +65,15 @@ def next_variance(model: Variance, v: Array, z: Array, length: float) -> tuple[A
 class Stepper:
     """The steps between these times. Its factors are the assets, and then their variances.
 
-    With `is_euler` a step holds σ at its value at the start, as the textbook sampler does.
+    Over a step, σ at each x is its root mean square in time, by `model.quadrature`.
+
+    Attributes:
+        cells: The size of its tables.
+        nanoseconds: The work of a step, for each asset and path. `calls` is that in calls to numpy.
     """
 
-    def __init__(self, problem: Problem, edges: Array, is_euler: bool = False) -> None:
-        self._problem, self._is_euler = problem, is_euler
-        self._lengths, self._middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+    def __init__(self, problem: Problem, edges: Array) -> None:
+        self._problem, self._edges, self._lengths = problem, edges, np.diff(edges)
         self._varied = [(k, a.variance) for k, a in enumerate(problem.assets) if a.variance]
         self._is_local = problem.depends_on_price
         groups: dict[object, list[int]] = {}
@@ -78,47 +83,40 @@ class Stepper:
         self._group_of = np.empty(problem.d, int)
         for number, rows in enumerate(self._groups):
             self._group_of[rows] = number
-        self._read_the_forwards()
+        at_the_forward = np.zeros((len(self._lengths), 1))
+        sigmas = [self._sigma(group, 0, at_the_forward) for group in range(len(groups))]
+        self._sigmas = np.array(sigmas)[self._group_of].transpose(1, 0, 2)
+        self.cells, self.nanoseconds, self.calls = 0, 2, 8
+        if self._is_local:
+            self._prepare()
+
+    def _prepare(self) -> None:
         tables = len(self._lengths) * len(self._groups)
-        self._cells = _FINE_CELLS if tables <= _MOST_FINE_TABLES else _COARSE_CELLS
-        self.is_tabulated = self._is_local and not is_euler and tables <= _MOST_TABLES
-        self.cells = self._cells * tables * self.is_tabulated
-        #: The work of a step: for each asset and path, and in calls to numpy.
-        self.nanoseconds, self.calls = 2, 8
-        if self.is_tabulated:
-            self._tabulate()
-            self.nanoseconds, self.calls = 18 if self._varied else 10, 20
-        elif self._is_local:
-            self.nanoseconds, self.calls = 150, 150 * len(self._groups)
+        self.nanoseconds, self.calls = 150, 150 * len(self._groups)
+        if tables <= _MOST_TABLES:
+            cells = _FINE_CELLS if tables <= _MOST_FINE_TABLES else _COARSE_CELLS
+            self._tabulate(cells)
+            self.cells, self.nanoseconds, self.calls = cells * tables, 18 if self._varied else 10, 20
 
-    def _read_the_forwards(self) -> None:
-        """σ's root mean square along each forward, over each step."""
-        problem, count = self._problem, int(np.clip(_TIME_NODES // len(self._lengths), 2, 32))
-        nodes, weights = np.polynomial.legendre.leggauss(count)
-        times = self._middles[:, None] + self._lengths[:, None] * np.r_[0, nodes] / 2
-        self._forwards, self._scales, means = [], [], []
-        for k, *_ in self._groups:
-            forwards = problem.assets[k].spot * np.exp(problem.log_growth(k, 0.0, times))
-            sigma = problem.assets[k].volatility.clamped(forwards, times)
-            means.append(np.sqrt(sigma[:, 1:] ** 2 @ weights / 2))
-            self._forwards.append(forwards[:, 0])
-            self._scales.append((means[-1] + 1e-12) / (sigma[:, 0] + 1e-12))
-        self._sigmas = np.array(means)[self._group_of].T[:, :, None]
+    def _sigma(self, group: int, first: int, x: Array) -> Array:
+        """σ at these x, which have a row for each step from the `first` on."""
+        k, edges = self._groups[group][0], self._edges[first : first + len(x) + 1]
+        asset, growth = self._problem.assets[k], np.exp(x.clip(-FARTHEST, FARTHEST))
 
-    def _coefficients(self, group: int, step: int | np.ndarray, x: Array) -> list[Array]:
-        """a, b and c of the step. Under a variance, σσ'/2 + σ²/2 and σ."""
-        volatility = self._problem.assets[self._groups[group][0]].volatility
-        length, t = self._lengths[step], self._middles[step]
+        def sigma_at(times: Array) -> Array:
+            forwards = asset.spot * np.exp(self._problem.log_growth(k, 0.0, times))
+            steps = np.searchsorted(edges[1:-1], times[:, 0])
+            return asset.volatility.clamped(forwards * growth[steps], times)
 
-        def sigma_at(x: Array) -> Array:
-            prices = self._forwards[group][step] * np.exp(np.clip(x, -FARTHEST, FARTHEST))
-            return self._scales[group][step] * volatility.clamped(np.asarray(prices), t)
+        if not asset.volatility.depends_on_time:
+            return sigma_at((edges[1:, None] + edges[:-1, None]) / 2)
+        return root_mean_square(sigma_at, edges, quadrature_cuts(asset, self._problem.maturity))
 
-        sigma = sigma_at(x)
-        if self._is_euler:
-            return [sigma]
+    def _coefficients(self, group: int, first: int, x: Array) -> list[Array]:
+        """a, b and c of those steps. Under a variance, σσ'/2 + σ²/2 and σ."""
+        length, sigma = self._lengths[first : first + len(x), None], self._sigma(group, first, x)
         gap = np.clip(self._deviation(group, sigma, length) * 3**0.5, 1e-6, 1.0)
-        up, down = sigma_at(x + gap), sigma_at(x - gap)
+        up, down = self._sigma(group, first, x + gap), self._sigma(group, first, x - gap)
         c = sigma * (up - down) / (4 * gap)
         if self._varied:
             return [sigma * sigma / 2 + c, sigma]
@@ -131,30 +129,28 @@ class Stepper:
         model = self._problem.assets[self._groups[group][0]].variance
         return sigma * np.sqrt(length * (model.average(self._problem.maturity) if model else 1.0))
 
-    def _tabulate(self) -> None:
+    def _tabulate(self, cells: int) -> None:
         """Cells are even in x/(|x| + width), so they cover every x and are fine near 0."""
-        steps, half = np.arange(len(self._lengths))[:, None], self._cells // 2 - 1
-        u = (np.arange(self._cells) - half).clip(0.25 - half, half - 0.25) / half
+        self._half = half = cells // 2 - 1
+        u = (np.arange(cells) - half).clip(0.25 - half, half - 0.25) / half
         tables, widths = [], []
         for group, (k, *_) in enumerate(self._groups):
             deviations = self._deviation(group, self._sigmas[:, k, 0], self._lengths)
             widths.append(np.clip(2 * np.sqrt(np.cumsum(deviations**2)), 1e-9, 4.0))
-            tables.append(self._coefficients(group, steps, np.outer(widths[-1], u / (1 - abs(u)))))
+            x, starts = np.outer(widths[-1], u / (1 - abs(u))), range(0, len(deviations), _AT_ONCE)
+            parts = [self._coefficients(group, j, x[j : j + _AT_ONCE]) for j in starts]
+            tables.append(np.concatenate(parts, axis=1))
         self._tables = np.concatenate(tables, axis=2).transpose(1, 0, 2)
         self._widths = np.array(widths)[self._group_of].T[:, :, None]
-        self._centres = (self._cells * self._group_of + half + 0.5)[:, None]
+        self._centres = (cells * self._group_of + half + 0.5)[:, None]
 
     def _at(self, step: int, x: Array, first: int = 0) -> list[Array]:
         """The coefficients at these x, from the `first` on."""
-        if self.is_tabulated:
-            places = x / (abs(x) + self._widths[step]) * (self._cells // 2 - 1) + self._centres
-            cells = places.astype(np.intp)
+        if self.cells:
+            cells = (x / (abs(x) + self._widths[step]) * self._half + self._centres).astype(np.intp)
             return [table.take(cells, mode="clip") for table in self._tables[step, first:]]
-        if len(self._groups) == 1:
-            return self._coefficients(0, step, x)[first:]
-        parts = [self._coefficients(g, step, x[rows]) for g, rows in enumerate(self._groups)]
-        order = np.argsort(np.concatenate(self._groups))
-        return [np.concatenate(column)[order] for column in zip(*parts, strict=True)][first:]
+        rows = [self._coefficients(g, step, x[k, None]) for k, g in enumerate(self._group_of)]
+        return [np.concatenate(column) for column in zip(*rows, strict=True)][first:]
 
     def start(self, paths: int) -> Position:
         variances = [np.full(paths, float(model.initial)) for _, model in self._varied]
@@ -165,27 +161,29 @@ class Stepper:
 
         The deviations are found only if the step `is_watched`.
         """
-        x, variances, length = at.x, at.variances, float(self._lengths[step])
+        variances, length = at.variances, float(self._lengths[step])
         clock: Array | float = length
-        skews = None
         if self._varied:
             moves, clock, variances = self._with_variances(variances, moves, length)
-        if not self._is_local or self._is_euler:
-            (sigma,) = self._at(step, x) if self._is_local else (self._sigmas[step],)
-            x = x + sigma * (moves - 0.5 * clock * sigma)
-        elif self._varied:
+        x, sigma, skews = self._moved(step, at.x, moves, clock, is_watched)
+        deviations = sigma * np.sqrt(clock) if is_watched else at.deviations
+        return Position(x, variances, deviations, skews)
+
+    def _moved(
+        self, step: int, x: Array, moves: Array, clock: Array | float, is_watched: bool
+    ) -> tuple[Array, Array, Array | None]:
+        """x after the step, the σ that moved it, and the `skews` of `Position`."""
+        if not self._is_local:
+            sigma = self._sigmas[step]
+            return x + sigma * (moves - 0.5 * clock * sigma), sigma, None
+        if self._varied:
             # σ is read halfway through the move, which makes it a Stratonovich step.
             drift, sigma = self._at(step, x)
             (sigma,) = self._at(step, x + 0.5 * sigma * moves, first=1)
-            x = x + sigma * moves - drift * clock
-        else:
-            a, sigma, c = self._at(step, x)
-            slope = c * moves + sigma
-            skews = 2 * c / (sigma * sigma + 1e-100) if is_watched else None
-            x, sigma = x + a + slope * moves, slope
-        return Position(
-            x, variances, sigma * np.sqrt(clock) if is_watched else at.deviations, skews
-        )
+            return x + sigma * moves - drift * clock, sigma, None
+        a, b, c = self._at(step, x)
+        slope = c * moves + b
+        return x + a + slope * moves, slope, 2 * c / (b * b + 1e-100) if is_watched else None
 
     def _with_variances(
         self, variances: list[Array], moves: Array, length: float
@@ -208,6 +206,12 @@ class Stepper:
         if d == 1:
             return noises[0][None], clocks[0][None], found
         return np.stack(noises), np.stack(clocks), found
+
+
+@lru_cache(maxsize=4)
+def stepper_of(problem: Problem, edges: bytes) -> Stepper:
+    """A pilot and two levels step through the same times, and share the tables."""
+    return Stepper(problem, np.frombuffer(edges))
 
 
 def loadings(problem: Problem, exposure: Array) -> Array:

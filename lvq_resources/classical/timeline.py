@@ -5,7 +5,7 @@ is set off with the chance that a Brownian bridge has, and the second is interpo
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -18,12 +18,15 @@ from lvq_resources.contract.expression import in_order
 from lvq_resources.contract.interpreter import Interpreter
 from lvq_resources.model.contract import SAME_DATE
 from lvq_resources.model.problem import Problem
+from lvq_resources.model.quadrature import sharp_times
 from lvq_resources.spec.curve import Array
 
 _SMOOTH = (None, ops.ADD, ops.MULTIPLY, ops.DIVIDE, ops.POWER, ops.EXP, ops.LOG, ops.SQRT)
 _MANY_DATES = 64
 _FEWEST_GAPS = 3.5
 """With fewer dates than this to a step, on average, every date gets a step."""
+_APART = 1e-7
+"""A sharp time that is nearer to a date than this share of the maturity needs no step."""
 _EVEN = 1e-4
 """Dates are evenly spaced if their gaps differ by less than this share."""
 
@@ -50,6 +53,9 @@ class Timeline:
 
     Attributes:
         dates: Today and every date of the contract.
+        coarsest: The fewest times that the plain reference can stop on: the dates, and where a step
+            is not exact, the times at which σ changes sharply.
+        is_exact: Whether a step from one date to the next has no bias, however long it is.
         crossings: By the event's number, each `Watch` that may be followed between steps.
     """
 
@@ -67,6 +73,12 @@ class Timeline:
                 self._accruals.add(number)
         self.dates = self._merged([t for times in {e.times for e in self._events} for t in times])
         self.is_continuous = any(isinstance(e, Watch) and not e.times for e in self._events)
+        is_shared = len({asset.volatility for asset in problem.assets}) == 1
+        is_lognormal = not (problem.depends_on_price or problem.has_variance)
+        is_steady = is_shared or not problem.depends_on_time
+        self.is_exact = is_lognormal and is_steady and not self.is_continuous
+        self._sharp = [t for a in set(problem.assets) for t in sharp_times(a, problem.maturity)]
+        self.coarsest = self.dates if self.is_exact else self._with_sharp_times(self.dates)
 
     def _follow(self, number: int, watch: Watch) -> None:
         parts = margins(watch.condition)
@@ -85,6 +97,10 @@ class Timeline:
         """With today and maturity, ascending, and once each."""
         found = np.unique(np.r_[0.0, times, self._maturity])
         return np.r_[found[:-1][np.diff(found) > SAME_DATE * self._maturity], self._maturity]
+
+    def _with_sharp_times(self, edges: Array) -> Array:
+        is_new = abs(edges[nearest(edges, self._sharp)] - self._sharp) > _APART * self._maturity
+        return self._merged(np.r_[edges, np.array(self._sharp)[is_new]])
 
     @cached_property
     def _required(self) -> Array:
@@ -105,14 +121,6 @@ class Timeline:
         gaps = abs(edges[nearest(edges, self.dates)] - self.dates)
         return bool(gaps.max() <= 2 * SAME_DATE * self._maturity)
 
-    def is_exact(self, problem: Problem) -> bool:
-        """Whether a step from one date to the next has no bias, however long it is."""
-        is_local = problem.depends_on_price or problem.depends_on_time
-        return not (is_local or problem.has_variance or self.is_continuous)
-
-    def passes_watched_dates(self, edges: Array) -> bool:
-        return len(self._watched) > 0 and not self.has_every_date(edges)
-
     def thinned(self, steps: int) -> Array | None:
         """At least about so many steps that pass over dates, or None if that saves too little."""
         edges = self._on_watched_dates(self._required, refined(self._required, steps))
@@ -124,11 +132,14 @@ class Timeline:
             edges = np.where(is_moved, watched[nearest(watched, edges)], edges)
         return self._merged(np.r_[kept, edges])
 
-    def refinements(self, steps: int) -> Iterator[Array]:
-        """Nested sets of times, from at least so many steps, each with about twice the last's."""
-        edges = self.thinned(steps)
+    def refinements(self, steps: int, may_thin: bool = True) -> Iterator[Array]:
+        """Nested sets of times, from at least so many steps, each with about twice the last's.
+
+        They pass over dates at first, where that saves work, and then they hold every date.
+        """
+        edges = self.thinned(steps) if may_thin else None
         if edges is None:
-            edges = refined(self.dates, steps)
+            edges = refined(self.coarsest, steps)
         while True:
             yield edges
             lengths = np.diff(edges)
@@ -138,7 +149,7 @@ class Timeline:
                 continue
             finer = self._on_watched_dates(edges, middles)
             if not len(edges) < len(finer) <= (len(self.dates) - 1) / _FEWEST_GAPS + 2:
-                finer = self._merged(np.r_[edges, self.dates])
+                finer = self._merged(np.r_[edges, self.coarsest])
             edges = finer
 
     def stops(self, edges: Array) -> list[Stop]:
@@ -189,7 +200,7 @@ def contract_dates(problem: Problem) -> Array:
     return timeline_of(problem).dates
 
 
-def nearest(edges: Array, times: Array | tuple[float, ...]) -> np.ndarray:
+def nearest(edges: Array, times: Array | Sequence[float]) -> np.ndarray:
     """The number of the edge at, or closest to, each of these times."""
     return np.searchsorted((edges[1:] + edges[:-1]) / 2, times)
 

@@ -109,7 +109,7 @@ class Run:
 
     def __init__(self, interpreter: Interpreter) -> None:
         self._interpreter = interpreter
-        self._state: dict[str, Values] = dict(interpreter.contract.state)
+        self.state: dict[str, Values] = dict(interpreter.contract.state)
         self._clear: Values = None
         self.paid: Values = 0.0
 
@@ -117,25 +117,25 @@ class Run:
         """Run the events with these numbers, in turn, on one date."""
         for number in events:
             action = self._interpreter.on_dates[number]
-            pay, updated = action.results(market, self._state)
-            self._state.update(updated)
+            pay, updated = action.results(market, self.state)
+            self.state.update(updated)
             if action.pays:
                 self.paid = self.paid + discount * self._mean(pay)
 
     def amounts(self, accrual: int, market: Market) -> dict[str, Values]:
         """What an `Accrual` would add on a date with these prices."""
-        return self._interpreter.between_dates[accrual].results(market, self._state)[1]
+        return self._interpreter.between_dates[accrual].results(market, self.state)[1]
 
     def accrue(self, amounts: Mapping[str, Values], weight: float) -> None:
         for name, amount in amounts.items():
-            self._state[name] = self._state[name] + weight * amount
+            self.state[name] = self.state[name] + weight * amount
 
     def trigger(self, watch: int, is_met: Values, time: float, discount: float) -> None:
         """Set a `Watch` off between two dates, on the paths where `is_met`."""
         action = self._interpreter.between_dates[watch]
-        pay, updated = action.results({"time": time}, self._state)
+        pay, updated = action.results({"time": time}, self.state)
         for name, value in updated.items():
-            self._state[name] = np.where(is_met, value, self._state[name])
+            self.state[name] = np.where(is_met, value, self.state[name])
         if action.pays:
             self.paid = self.paid + discount * np.where(is_met, pay, 0.0)
 
@@ -150,7 +150,7 @@ class Run:
         has no noise from it, and is smooth in the path. A run may `branch` on only one `Watch`.
         """
         action = self._interpreter.between_dates[watch]
-        pay, updated = action.results({"time": time}, self._state)
+        pay, updated = action.results({"time": time}, self.state)
         before = 1.0 if self._clear is None else self._clear
         met = 1 - clear
         if action.pays:
@@ -158,11 +158,11 @@ class Run:
         self._clear = before * clear
         drawn = uniform * (1 - self._clear)
         is_first, is_met = drawn < before * met, drawn < met
-        for name, value in self._state.items():
+        for name, value in self.state.items():
             (never, earlier), (first, again) = _rows(value), _rows(updated.get(name, value))
             if never is not earlier or name in updated:
                 later = np.where(is_first, first, np.where(is_met, again, earlier))
-                self._state[name] = np.stack(np.broadcast_arrays(never, later))
+                self.state[name] = np.stack(np.broadcast_arrays(never, later))
 
     def _mean(self, value: Values) -> Values:
         never, earlier = _rows(value)

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from lvq_resources.support.threads import THREADS
+from lvq_resources.support.threads import THREADS, one_blas_thread
 
 Result = TypeVar("Result")
 _tasks: Sequence[Callable[[], Any]] = ()
@@ -37,3 +37,12 @@ def forked(tasks: Sequence[Callable[[], Result]]) -> Iterator[Iterator[Result]]:
         yield pool.map(_run, range(len(tasks)))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_turn(tasks: Sequence[Callable[[], Result]]) -> Iterator[Result]:
+    """The tasks' results in order, from every core if there are several tasks."""
+    if len(tasks) > 1 and can_fork():
+        with one_blas_thread(), forked(tasks) as results:
+            yield from results
+    else:
+        yield from (task() for task in tasks)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -14,9 +15,17 @@ THREADS = min(_CORES or 1, 8)
 
 
 @cache
-def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
+def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(THREADS), ThreadpoolController()
+    return ThreadPoolExecutor(THREADS)
+
+
+_libraries = cache(ThreadpoolController)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For work that already fills the cores."""
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:
@@ -29,6 +38,5 @@ def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:
     if len(items) == 1:
         work(items[0])
         return
-    pool, libraries = _pool(os.getpid())
-    with libraries.limit(limits=1, user_api="blas"):
-        list(pool.map(share, range(THREADS)))
+    with one_blas_thread():
+        list(_pool(os.getpid()).map(share, range(THREADS)))

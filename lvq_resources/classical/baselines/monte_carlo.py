@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvq_resources.classical.baselines.euler import EulerStepper
 from lvq_resources.classical.baselines.tally import Tally
-from lvq_resources.classical.paths import Paths
+from lvq_resources.classical.bridge import Bridge, InOrder
+from lvq_resources.classical.paths import Paths, loadings_of
 from lvq_resources.classical.pilot import Target
 from lvq_resources.classical.sobol import REPLICATES, SEED, Normals, Sobol, pseudo_random
 from lvq_resources.classical.timeline import refined, timeline_of
@@ -43,14 +45,10 @@ class Scheme:
 
     @property
     def is_biased(self) -> bool:
-        problem, timeline = self.problem, timeline_of(self.problem)
-        if self.thinned or timeline.is_exact(problem):
+        timeline = timeline_of(self.problem)
+        if self.thinned or timeline.is_exact:
             return bool(self.thinned)
-        # A step is exact too under one σ(t), whose root mean square it takes.
-        is_shared = len({asset.volatility for asset in problem.assets}) == 1
-        is_lognormal = is_shared and not (problem.depends_on_price or problem.has_variance)
-        is_exact = is_lognormal and not timeline.is_continuous
-        return not is_exact and (timeline.is_continuous or len(timeline.dates) <= _MANY_DATES)
+        return timeline.is_continuous or len(timeline.dates) <= _MANY_DATES
 
     @property
     def extrapolates(self) -> bool:
@@ -81,13 +79,16 @@ class Scheme:
 
     def paths(self, finer: int = 0) -> Paths:
         """Its own sets of times, after so many `finer` ones."""
-        times, timeline = self.times(1 + self.extrapolates + finer), timeline_of(self.problem)
-        problems = self.target.problems
-        return Paths(problems, timeline, times[::-1], is_euler=True, is_quasi=self.is_quasi)
+        problems, times = self.target.problems, self.times(1 + self.extrapolates + finer)
+        found = loadings_of(problems[0])
+        if not self.is_quasi and np.allclose(found @ found.T, np.eye(len(found)), 0, 1e-12):
+            found = np.eye(len(found))
+        return Paths(problems, times[::-1], loadings=found, stepper=EulerStepper)
 
     def values(self, paths: Paths, normals: Normals, count: int, rng: np.random.Generator) -> Array:
         """The discounted payment on each path, with a row for each fineness of `paths`."""
-        outcomes, (weights,) = paths.follow(normals, count, rng), self.target.weights
+        moves = (Bridge if self.is_quasi else InOrder)(paths.times).increments(normals)
+        outcomes, (weights,) = paths.follow(moves, count, rng), self.target.weights
         paid = [weights @ one.paid if len(weights) > 1 else one.paid[0] for one in outcomes]
         if self.extrapolates:
             paid = [2 * fine - coarse for fine, coarse in pairwise(paid)]
@@ -133,7 +134,7 @@ def convergence(scheme: Scheme) -> Convergence:
     paths, rng = scheme.paths(finer=scheme.is_biased), np.random.default_rng(SEED)
     affordable = np.clip(_PILOT_DRAWS // (REPLICATES * paths.steps * paths.factors), *_PILOT_POINTS)
     points = 1 << int(affordable).bit_length() - 1
-    batches = Sobol(rng, paths.factors, paths.steps).batches(points, paths.batch)
+    batches = Sobol(rng, paths.factors, paths.steps).batches(points, paths.batch, rng)
     values = np.concatenate(
         [
             scheme.values(paths, *batch, rng).reshape(-1, REPLICATES, batch[1] // REPLICATES)

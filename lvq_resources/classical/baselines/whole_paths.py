@@ -14,8 +14,8 @@ import numpy as np
 
 from lvq_resources.classical.baselines.monte_carlo import Scheme, convergence, operations_a_path
 from lvq_resources.classical.baselines.tally import Tally
-from lvq_resources.classical.bumps import smooth_scale
 from lvq_resources.classical.greeks import FIRST_BUMP
+from lvq_resources.classical.kinks import smoothness
 from lvq_resources.classical.pilot import Target
 from lvq_resources.classical.result import Goal
 from lvq_resources.classical.sampling import Sampler
@@ -35,10 +35,10 @@ _BUMP_SECONDS, _MOST_HALVINGS = 0.1, 20
 def _widest_bump(problem: Problem) -> tuple[float, float]:
     """A bump for the Greek, and a bound on its bias: a third of the change to one twice as wide."""
     assert problem.greek is not None
-    bump = FIRST_BUMP * smooth_scale(problem)
+    bump = FIRST_BUMP * smoothness(problem).scale
     narrow, wide = (problem.greek.scenarios(problem, k * bump) for k in (1, 2))
     target = Target.of([*wide, *((-weight, one) for weight, one in narrow)])
-    change = Sampler(target, _BUMP_SECONDS).refine(Goal(0.0, 0.2), _BUMP_SECONDS)
+    change = Sampler(problem, target, _BUMP_SECONDS).refine(Goal(0.0, 0.2), _BUMP_SECONDS)
     return bump, (abs(change.value) + change.noise / 2) / 3
 
 
@@ -90,7 +90,8 @@ class WholePaths:
     def run(self, tally: Tally, seed: int = SEED + 1) -> float:
         scheme, paths, rng = self._scheme, self._scheme.paths(), np.random.default_rng(seed)
         if scheme.is_quasi:
-            batches = Sobol(rng, paths.factors, paths.steps, 1).batches(self.paths, paths.batch)
+            sobol = Sobol(rng, paths.factors, paths.steps, 1)
+            batches = sobol.batches(self.paths, paths.batch, rng)
         else:
             counts = (min(paths.batch, self.paths - k) for k in range(0, self.paths, paths.batch))
             batches = ((pseudo_random(rng, paths.factors, count), count) for count in counts)

@@ -1,0 +1,178 @@
+"""What a contract can pay on paths that a sample rarely or never takes.
+
+A few paths show which branches of the contract are rare. Paths are then shifted towards those, if
+they could matter. A branch that even the shifted paths do not reach is left to the error, at the
+most that the contract's ranges let it pay.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lvq_resources.classical.design_points import design_points
+from lvq_resources.classical.importance import RARE
+from lvq_resources.classical.motion import Mixture, Shifts
+from lvq_resources.classical.paths import Paths
+from lvq_resources.classical.probes import (
+    Hits,
+    Reader,
+    affordable,
+    look,
+    probing_paths,
+    random_moves,
+)
+from lvq_resources.contract import operations as ops
+from lvq_resources.contract.algebra import negation
+from lvq_resources.contract.branches import Branch, branches_of, roots_of, stake
+from lvq_resources.contract.expression import Expression, in_order
+from lvq_resources.contract.interpreter import Values
+from lvq_resources.contract.operations import Interval
+from lvq_resources.model.problem import Problem
+from lvq_resources.spec.curve import Array
+
+MOST_MISSED = 7.0
+"""An event that so many paths should have met is missed by all with a chance of 0.1%."""
+_SEEN = 8
+"""A branch that so many paths of a look have taken will be taken by any larger sample."""
+_WILDNESS, _WILDNESS_OF_A_VARIANCE, _WILD_PATHS, _WIDER = 2.5, 1.7, 1024, 0.1
+"""Ranges come from paths with up to so many times the noise, which go about 7 standard deviations
+out, and are widened by this share. A variance feeds on its own noise, and needs less."""
+_WORTH_A_SEARCH = 10.0
+"""Rare branches that pay under so many standard deviations add little to the noise."""
+_SHIFTED_WORK, _USUAL_POINTS = 2.5, 2**12
+"""A point with shifts takes so many times the work. The charge for a rare payment falls faster
+than the noise does, and the two are compared at this size of a sample."""
+
+
+class Rarities(NamedTuple):
+    """Attributes:
+    shifts: Those that a sampler should take, if any.
+    reaching: Those that reach the rare branches, whether or not they are worth a sampler's time.
+    stake: What one path may pay that the sampler has not met. Of N paths, at most `MOST_MISSED`/N
+        may be such.
+    unreached: The part of that stake which no shift reaches.
+    """
+
+    shifts: Shifts | None = None
+    reaching: Shifts | None = None
+    stake: float = 0.0
+    unreached: float = 0.0
+
+
+class _Ranges(Reader):
+    """The least and the most of each value, over all dates."""
+
+    def __init__(self, expressions: dict[int, list[Expression]]) -> None:
+        super().__init__(expressions)
+        self._ends = {k: np.full((len(some), 2), np.nan) for k, some in expressions.items()}
+
+    def record(self, event: int, values: list[Values]) -> None:
+        ends = self._ends[event]
+        np.fmin(ends[:, 0], [np.fmin.reduce(x, axis=None) for x in values], out=ends[:, 0])
+        np.fmax(ends[:, 1], [np.fmax.reduce(x, axis=None) for x in values], out=ends[:, 1])
+
+    def of(self, event: int) -> dict[Expression, Interval]:
+        return {
+            node: Interval(low - _WIDER * (high - low), high + _WIDER * (high - low))
+            for node, (low, high) in zip(
+                self.expressions[event], self._ends[event].tolist(), strict=True
+            )
+            if 0 < high - low < math.inf
+        }
+
+
+def _seen_ranges(problem: Problem, paths: Paths) -> list[dict[Expression, Interval]]:
+    """Of the values that interval arithmetic cannot follow closely: leaves, and mixes of several."""
+
+    def is_wanted(node: Expression) -> bool:
+        if node.operation is None:
+            return node.leaf[0] in ("price", "state")
+        is_mix = sum(part.value is None for part in node.arguments) > 1
+        return is_mix and node.operation in (ops.ADD, ops.MULTIPLY, ops.DIVIDE)
+
+    events = dict(enumerate(problem.contract.events))
+    ranges = _Ranges({k: [*filter(is_wanted, in_order(roots_of(e)))] for k, e in events.items()})
+    wild = _WILDNESS_OF_A_VARIANCE if problem.has_variance else _WILDNESS
+    count = min(_WILD_PATHS, 2 * affordable(paths))
+    scales = np.resize([1 / wild, 1, wild, wild], count)
+    look(paths, random_moves(paths, count, scales), count, [ranges])
+    return [ranges.of(k) for k in events]
+
+
+def _comparisons(problem: Problem) -> list[tuple[int, Expression]]:
+    """Each side of each. They lead to a narrow window, which a line of points would step over."""
+    return [
+        (k, side)
+        for k, event in enumerate(problem.contract.events)
+        for node in in_order(roots_of(event))
+        if node.operation is ops.AT_LEAST
+        for side in (node, negation(node))
+    ]
+
+
+class _Trial(NamedTuple):
+    """Paths as they are, and then shifted: what each pays beyond the usual, and which branches."""
+
+    paid: Array
+    weights: Array
+    held: np.ndarray
+
+    @classmethod
+    def of(cls, paths: Paths, shifts: Shifts, branches: Sequence[Branch], usual: float) -> "_Trial":
+        count = len(shifts) * -(-affordable(paths) // len(shifts))
+        mixture, turns = Mixture(shifts, paths.times, paths.factors), np.arange(count) % len(shifts)
+        moves, weights = mixture(np.array(list(random_moves(paths, count))), turns)
+        hits = Hits([(branch.event, branch.condition) for branch in branches], 2 * count)
+        paid = look(paths, moves, 2 * count, [hits]).paid[0]
+        return cls(np.nan_to_num(paid - usual, posinf=0, neginf=0), weights, hits.held)
+
+    def size(self, rows: np.ndarray) -> float:
+        """The largest root mean square payment on the paths that take one of these branches."""
+        weights = self.held[rows] * self.weights
+        return math.sqrt(np.max(weights @ self.paid**2 / (weights.sum(axis=1) + 1e-300), initial=0))
+
+    def is_better(self, size: float) -> bool:
+        """Than plain sampling that is charged for rare payments of this size."""
+        plain = 2 * np.mean(self.weights * self.paid**2) - (2 * np.mean(self.weights * self.paid)) ** 2
+        shifted = np.add(*np.split(self.weights * self.paid, 2)).var()
+        return bool(_SHIFTED_WORK * shifted < plain + (2 * size) ** 2 / _USUAL_POINTS)
+
+
+@lru_cache(maxsize=64)
+def _rarities(problem: Problem) -> Rarities:
+    paths, events = probing_paths([problem]), enumerate(problem.contract.events)
+    branches = [branch for k, event in events for branch in branches_of(k, event)]
+    conditions = [(branch.event, branch.condition) for branch in branches] + _comparisons(problem)
+    hits = Hits(conditions, count := affordable(paths))
+    paid = np.nan_to_num(look(paths, random_moves(paths, count), count, [hits]).paid[0])
+    counts = hits.held.sum(axis=1)
+    rare = {branch: n for branch, n in zip(branches, counts, strict=False) if n < RARE * count}
+    if not rare:
+        return Rarities()
+    ranges, is_unseen = _seen_ranges(problem, paths), np.array(list(rare.values())) < _SEEN
+
+    def stake_of(is_untaken: np.ndarray) -> float:
+        untaken = {branch for branch, is_one in zip(rare, is_untaken, strict=True) if is_one}
+        return stake(problem.contract, untaken, ranges, problem.discount_to) if untaken else 0.0
+
+    shifts, is_complete = None, False
+    if stake_of(np.ones(len(rare), bool)) > _WORTH_A_SEARCH * paid.std():
+        wanted = [pair for pair, n in zip(conditions, counts, strict=True) if n < RARE * count]
+        shifts, is_complete = design_points(paths, wanted)
+    if shifts is None:
+        return Rarities(None, None, found := stake_of(is_unseen), found)
+    trial = _Trial.of(paths, shifts, list(rare), float(np.median(paid)))
+    is_reached = is_complete & (trial.held.sum(axis=1) >= _SEEN)
+    unreached, size = stake_of(is_unseen & ~is_reached), trial.size(is_unseen & is_reached)
+    if trial.is_better(size):
+        return Rarities(shifts, shifts, unreached, unreached)
+    return Rarities(None, shifts, unreached + size, unreached)
+
+
+def rarities(problem: Problem) -> Rarities:
+    """Those of the price, whatever Greek the problem asks for."""
+    return _rarities(replace(problem, greek=None, is_scenario=True) if problem.greek else problem)
