@@ -1,6 +1,7 @@
 """Letting a computed price overrule the models of an error budget."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from lvq_resources.classical.price import Price, planning_price, price_within
@@ -23,6 +24,8 @@ class PriceCheck(NamedTuple):
         is_decisive: False if the two prices' own errors hide whether the gap meets ε.
         models_meet_eps: What the error models said before the check.
         grid_error: The half-width of the 95% interval of `grid_price`, if it was sampled.
+        gap_error: The bound on the error of |grid_price − classical.price| that the verdict
+            counted. On shared paths it can be far under the sum of the two prices' own errors.
     """
 
     grid_price: float
@@ -30,6 +33,19 @@ class PriceCheck(NamedTuple):
     is_decisive: bool
     models_meet_eps: bool
     grid_error: float = 0.0
+    gap_error: float = 0.0
+
+    def plain(self) -> "PriceCheck":
+        """With Python's own bools and floats in place of numpy's."""
+        price, error = float(self.classical.price), float(self.classical.error)
+        return PriceCheck(
+            float(self.grid_price),
+            replace(self.classical, price=price, error=error),
+            bool(self.is_decisive),
+            bool(self.models_meet_eps),
+            float(self.grid_error),
+            float(self.gap_error),
+        )
 
 
 class Overruled(NamedTuple):
@@ -114,14 +130,13 @@ def check_in_words(
             "models alone."
         )
     gap = abs(check.grid_price - classical_price)
-    seen = f"The grid price is {gap:.2g} from the classical price"
-    if check.grid_error:
-        seen = f"The gates' price is {gap:.2g} ± {check.grid_error:.2g} from the classical price"
+    error = check.gap_error or check.grid_error
+    whose = "gates'" if check.grid_error else "grid"
+    seen = (
+        f"The {whose} price is {gap:.2g}{f' ± {error:.2g}' * (error > 0)} from the classical price"
+    )
     if not check.is_decisive:
-        return (
-            f"{seen}, but the two are not known well enough to check ε, so whether it is met "
-            "rests on the error models."
-        )
+        return f"{seen}, and the two are not known well enough to check ε."
     if check.models_meet_eps == meets_eps:
         return f"{seen}, which bears out the error models."
     caution = " They do not promise ε at this size, so a nearby strike may miss it."

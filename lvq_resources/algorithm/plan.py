@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 import mpmath
 
 from bloqs.pricing import Pricing
+from lvq_resources.algorithm.accuracy import MEETS_EPS, Accuracy
 from lvq_resources.algorithm.check import PriceCheck, refined_price
 from lvq_resources.algorithm.circuits import Circuits
 from lvq_resources.algorithm.outcomes import Density, OperatorResult, Overlaps, SimulationCost
@@ -22,8 +23,10 @@ from lvq_resources.model.problem import Problem
 from lvq_resources.spec.method import Method
 from lvq_resources.support.progress import Progress, silent
 
+CHECK_SECONDS = 30.0
+"""The default allowance of a check, which stops as soon as it can tell."""
 GRID_SECONDS = 4.0
-"""How long the classical check of a plan may take by default: about as long as a command."""
+"""By default, the most for work that cannot stop early, such as solving a grid."""
 ROUNDING = 1e-9
 """Errors that pass ε by this share of it do so only by rounding in their sum."""
 
@@ -77,6 +80,12 @@ class Plan(ABC):
     needed: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Planners work in numpy, whose bools neither multiply a string nor pass for `True`.
+        object.__setattr__(self, "errors", {key: float(x) for key, x in self.errors.items()})
+        if self.check is not None:
+            object.__setattr__(self, "check", self.check.plain())
+
     # Sizes.
 
     @property
@@ -116,8 +125,27 @@ class Plan(ABC):
         return sum(self.errors.values())
 
     @property
-    def meets_eps(self) -> bool:
+    def fits_eps(self) -> bool:
+        """Whether `errors` add up to at most ε, whatever they rest on."""
         return bool(self.error <= self.eps * (1 + ROUNDING))
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """What the plan claims about ε.
+
+        It is "missed" if the errors pass ε. If they fit, it is "shown" by a check that could tell,
+        "undecided" by one that could not, and "modelled" if no check ran.
+        """
+        if not self.fits_eps:
+            return "missed"
+        if self.check is None:
+            return "modelled"
+        return "shown" if self.check.is_decisive else "undecided"
+
+    @property
+    def meets_eps(self) -> bool:
+        """Whether `accuracy` is "shown" or "modelled"."""
+        return self.accuracy in MEETS_EPS
 
     @property
     @abstractmethod

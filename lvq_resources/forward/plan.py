@@ -162,13 +162,13 @@ class ForwardPlan(Plan):
         )
         gap = abs(price - classical.price)
         found = overrule(errors, sources, self.eps, gap, gap_error)
-        check = PriceCheck(price, classical, found.is_decisive, self.meets_eps)
+        check = PriceCheck(price, classical, found.is_decisive, self.fits_eps)
         plan = replace(self, errors=found.errors, check=check)
-        return plan if plan.meets_eps == self.meets_eps else plan.explained(plan)
+        return plan if plan.fits_eps == self.fits_eps else plan.explained(plan)
 
     def explained(self, free: "ForwardPlan") -> Self:
         """With `needed` and `warnings`, given the plan whose sizes were all derived."""
-        if self.meets_eps:
+        if self.fits_eps:
             return replace(self, needed={}, warnings=())
         return replace(self, **shortfall(self, self.design, free)._asdict())
 

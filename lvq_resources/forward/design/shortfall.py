@@ -57,8 +57,8 @@ def shortfall(plan: Plan, design: Design, free: Plan) -> Shortfall:
             f"predict, so eps = {plan.eps:.3g} is not met. Raise --n, widen asset.domain or raise "
             "--eps."
         )
-    elif not free.meets_eps or not warnings:
-        worst = plan if free.meets_eps else free
+    elif not free.fits_eps or not warnings:
+        worst = plan if free.fits_eps else free
         source = max(
             (key for key in worst.errors if key != "sampling"), key=worst.errors.__getitem__
         )

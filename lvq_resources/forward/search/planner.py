@@ -43,16 +43,16 @@ _WIDER, _CLOSER = 16, 8
 
 def _merit(plan: ForwardPlan) -> tuple[int, Any]:
     """A sort key: plans that meet ε come first, by total T, and the others by their error."""
-    return (0, plan.bloq.runs * plan.bloq.run_costs().t) if plan.meets_eps else (1, plan.error)
+    return (0, plan.bloq.runs * plan.bloq.run_costs().t) if plan.fits_eps else (1, plan.error)
 
 
 def _coarsened(plan: ForwardPlan) -> ForwardPlan:
     """A fixed budget's plan on the coarsest grid that the unused shares of ε leave room for."""
-    while plan.meets_eps and plan.n > limits.MIN_N:
+    while plan.fits_eps and plan.n > limits.MIN_N:
         grid = plan.design.grid.at(plan.n - 1)
         if not grid.pays or truncation_error(grid) > (1 - SAMPLING_SHARE) * plan.eps:
             break
-        if not (other := ForwardPlan.of(design(plan.design.choices._replace(grid=grid)))).meets_eps:
+        if not (other := ForwardPlan.of(design(plan.design.choices._replace(grid=grid)))).fits_eps:
             break
         plan = other
     return plan
@@ -111,14 +111,14 @@ def _free_plan(problem: Problem, eps: float, method: Method, seconds: float) -> 
     """The plan with every size derived. It must meet ε by the models as well as by any check."""
     modelled = _cheapest_modelled_plan(problem, eps, method)
     first = modelled.checked(seconds)
-    if modelled.meets_eps and first.meets_eps:
+    if modelled.fits_eps and first.fits_eps:
         return first
     for other in _larger_plans(first, seconds):
-        if not other.meets_eps:
+        if not other.fits_eps:
             continue
         other = other.checked(seconds)
         # Once a grid price has shown the models wrong, they cannot vouch for a larger grid.
-        if other.meets_eps and not (modelled.meets_eps and other.check is None):
+        if other.fits_eps and not (modelled.fits_eps and other.check is None):
             return other
     return first
 
