@@ -133,6 +133,11 @@ class Crossing:
         """Each margin and its gradient, at one end of a step."""
         return [program(market, {}) for program in self._programs]
 
+    def scores(self, market: Market, deviations: Array) -> list[Values]:
+        """How far each margin is from 0, in the standard deviations that these give it."""
+        rows = zip(self.look(market), self._assets, self._correlations, strict=True)
+        return [_distance(m, slopes, assets, deviations, rho) for (m, *slopes), assets, rho in rows]
+
     def clear(
         self, start: list[list[Values]], end: list[list[Values]], at: Position, gaps: int
     ) -> Values:

@@ -29,7 +29,7 @@ def extrapolated_difference(problem: Problem, bump: float) -> Target:
 def widest_bump(problem: Problem) -> float:
     """A narrow bump has more noise. Three of this one stay short of any kink, and of zero."""
     assert problem.greek is not None
-    scale, kink = smoothness(problem)
+    scale, _, kink = smoothness(problem)
     if problem.greek.name == "vega":
         return FIRST_BUMP * scale
     return FIRST_BUMP * min(2 * scale, kink, 1.0)

@@ -29,14 +29,16 @@ _STRAIGHT = 1e-2
 
 
 class Smoothness(NamedTuple):
-    """Two bumps, in the units of `Greek.scenarios`.
+    """Bumps, in the units of `Greek.scenarios`.
 
     Attributes:
         scale: One within which the price is smooth.
-        kink: The distance to the nearest kink, or infinity. It is at least `scale`.
+        spread: The least that moves a random corner by its standard deviation, or infinity.
+        kink: The distance to the nearest kink, or infinity.
     """
 
     scale: float
+    spread: float
     kink: float
 
 
@@ -105,4 +107,5 @@ def smoothness(problem: Problem) -> Smoothness:
             f"where {problem.contract.events[found.ties[0]].name} bends or jumps. Move the spot or "
             "that level a little, or leave today out of that event's dates."
         )
-    return Smoothness(max(min(widest, found.spread, found.kink), _LEAST_SCALE), found.kink)
+    scale = max(min(widest, found.spread, found.kink), _LEAST_SCALE)
+    return Smoothness(scale, found.spread, found.kink)

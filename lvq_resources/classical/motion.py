@@ -52,17 +52,36 @@ class Mixture:
         #: The further work for each path that is drawn.
         self.nanoseconds = (0.06 * len(shifts) + 4) * len(self._drifts) + 8 * len(shifts) + 20
 
+    def shifted(self, moves: Array, turns: np.ndarray) -> Array:
+        """These moves, as (step, factor, path), each with the shift whose turn it is."""
+        return moves + self._drifts[:, turns].reshape(moves.shape)
+
+    def _exponents(self, moves: Array) -> Array:
+        flat = moves.reshape(len(self._drifts), -1)
+        return self._slopes @ flat - self._overlaps.diagonal()[:, None] / 2
+
+    def density(self, moves: Array) -> Array:
+        """That of shifted paths at these, over the true one."""
+        return _mean_exp(self._exponents(moves))
+
     def __call__(self, moves: Array, turns: np.ndarray) -> tuple[Array, Array]:
-        """These moves, (step, factor, path), then the same with the shifts `turns`, and weights.
+        """The moves as they are and then shifted, and their weights.
 
         Each turn must be as likely to be one shift as another.
         """
-        flat = moves.reshape(len(self._drifts), -1)
-        plain = self._slopes @ flat - self._overlaps.diagonal()[:, None] / 2
-        exponents = np.hstack([plain, plain + self._overlaps[:, turns]])
-        weights = 1 / (1 + np.exp(exponents.clip(-700, 600)).mean(axis=0))
-        both = np.hstack([flat, flat + self._drifts[:, turns]])
-        return both.reshape(*moves.shape[:2], -1), weights
+        plain = self._exponents(moves)
+        density = _mean_exp(np.hstack([plain, plain + self._overlaps[:, turns]]))
+        return np.concatenate([moves, self.shifted(moves, turns)], axis=2), 1 / (1 + density)
+
+
+def _mean_exp(exponents: Array) -> Array:
+    return np.exp(exponents.clip(-700, 600)).mean(axis=0)
+
+
+def turns_of(shifts: Shifts, points: int, replicates: int, rng: np.random.Generator) -> np.ndarray:
+    """As (replicate, point). Each shift takes a run of points, since a run of them is balanced."""
+    firsts = rng.integers(len(shifts), size=(replicates, 1))
+    return (firsts + np.arange(points) * len(shifts) // points) % len(shifts)
 
 
 class Batch(NamedTuple):
@@ -119,10 +138,8 @@ class Motion:
         moves = self._order.increments(self._sobol.normals(first, size, rng))
         if not (self._mixture and self._shifts):
             return Batch(moves, size * self.replicates, None, rng)
-        # Each shift takes a run of a replicate's points, since a run of them is balanced.
-        count = len(self._shifts)
-        turns = np.arange(size) * count // size + rng.integers(count, size=(self.replicates, 1))
-        both, weights = self._mixture(np.array(list(moves)), turns.ravel() % count)
+        turns = turns_of(self._shifts, size, self.replicates, rng).ravel()
+        both, weights = self._mixture(np.array(list(moves)), turns)
         return Batch(both, len(weights), weights, rng)
 
     def more(

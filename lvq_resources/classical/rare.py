@@ -27,7 +27,7 @@ from lvq_resources.classical.probes import (
 )
 from lvq_resources.contract import operations as ops
 from lvq_resources.contract.algebra import negation
-from lvq_resources.contract.branches import Branch, branches_of, roots_of, stake
+from lvq_resources.contract.branches import Branch, Stake, branches_of, roots_of, stake
 from lvq_resources.contract.expression import Expression, in_order
 from lvq_resources.contract.interpreter import Values
 from lvq_resources.contract.operations import Interval
@@ -60,7 +60,7 @@ class Rarities(NamedTuple):
     shifts: Shifts | None = None
     reaching: Shifts | None = None
     stake: float = 0.0
-    unreached: float = 0.0
+    unreached: Stake = Stake()
 
 
 class _Ranges(Reader):
@@ -155,22 +155,22 @@ def _rarities(problem: Problem) -> Rarities:
         return Rarities()
     ranges, is_unseen = _seen_ranges(problem, paths), np.array(list(rare.values())) < _SEEN
 
-    def stake_of(is_untaken: np.ndarray) -> float:
+    def stake_of(is_untaken: np.ndarray) -> Stake:
         untaken = {branch for branch, is_one in zip(rare, is_untaken, strict=True) if is_one}
-        return stake(problem.contract, untaken, ranges, problem.discount_to) if untaken else 0.0
+        return stake(problem.contract, untaken, ranges, problem.discount_to) if untaken else Stake()
 
     shifts, is_complete = None, False
-    if stake_of(np.ones(len(rare), bool)) > _WORTH_A_SEARCH * paid.std():
+    if stake_of(np.ones(len(rare), bool)).size > _WORTH_A_SEARCH * paid.std():
         wanted = [pair for pair, n in zip(conditions, counts, strict=True) if n < RARE * count]
         shifts, is_complete = design_points(paths, wanted)
     if shifts is None:
-        return Rarities(None, None, found := stake_of(is_unseen), found)
+        return Rarities(None, None, (found := stake_of(is_unseen)).size, found)
     trial = _Trial.of(paths, shifts, list(rare), float(np.median(paid)))
     is_reached = is_complete & (trial.held.sum(axis=1) >= _SEEN)
     unreached, size = stake_of(is_unseen & ~is_reached), trial.size(is_unseen & is_reached)
     if trial.is_better(size):
-        return Rarities(shifts, shifts, unreached, unreached)
-    return Rarities(None, shifts, unreached + size, unreached)
+        return Rarities(shifts, shifts, unreached.size, unreached)
+    return Rarities(None, shifts, unreached.size + size, unreached)
 
 
 def rarities(problem: Problem) -> Rarities:

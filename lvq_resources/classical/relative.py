@@ -1,6 +1,6 @@
 """A relative ε, as an amount."""
 
-from lvq_resources.classical.price import Price, price, resolution
+from lvq_resources.classical.price import Price, price, price_within, resolution
 from lvq_resources.model.problem import Payoff, Problem
 from lvq_resources.spec.tolerance import Tolerance
 from lvq_resources.support.errors import InputError
@@ -11,6 +11,8 @@ _NEAR_ZERO = 1e6
 """The same for a value that can have either sign: about 1e-5 of the amounts that cancel in it."""
 _LEAST_RATIO = 5.0
 """A value must be this many times its error, or a share of it would be mostly noise."""
+_KNOWN_SHARE, _REFINING_SECONDS = 0.03, 2.0
+"""A value that is not known to this share is refined, for so long at most, before ε is taken of it."""
 
 
 def has_either_sign(problem: Problem) -> bool:
@@ -19,6 +21,9 @@ def has_either_sign(problem: Problem) -> bool:
 
 def share_of(problem: Problem, tolerance: Tolerance, known: Price) -> float:
     """`tolerance` as an amount, given the problem's value. A share is of that value's size."""
+    if tolerance.relative and known.error > _KNOWN_SHARE * abs(known.price) > resolution(problem):
+        refined = price_within(problem, _KNOWN_SHARE * abs(known.price), _REFINING_SECONDS)
+        known = min(known, refined, key=lambda found: found.error)
     if not tolerance.relative or not has_either_sign(problem):
         is_worthless = known.price <= _WORTHLESS * resolution(problem)
         return tolerance.absolute(0.0 if is_worthless else known.price)

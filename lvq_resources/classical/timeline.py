@@ -18,7 +18,7 @@ from lvq_resources.contract.expression import in_order
 from lvq_resources.contract.interpreter import Interpreter
 from lvq_resources.model.contract import SAME_DATE
 from lvq_resources.model.problem import Problem
-from lvq_resources.model.quadrature import sharp_times
+from lvq_resources.model.quadrature import sharp_times, spike_times
 from lvq_resources.spec.curve import Array
 
 _SMOOTH = (None, ops.ADD, ops.MULTIPLY, ops.DIVIDE, ops.POWER, ops.EXP, ops.LOG, ops.SQRT)
@@ -55,6 +55,7 @@ class Timeline:
         dates: Today and every date of the contract.
         coarsest: The fewest times that the plain reference can stop on: the dates, and where a step
             is not exact, the times at which σ changes sharply.
+        spikes: The few of those around which σ is far from smooth.
         is_exact: Whether a step from one date to the next has no bias, however long it is.
         crossings: By the event's number, each `Watch` that may be followed between steps.
     """
@@ -78,6 +79,7 @@ class Timeline:
         is_steady = is_shared or not problem.depends_on_time
         self.is_exact = is_lognormal and is_steady and not self.is_continuous
         self._sharp = [t for a in set(problem.assets) for t in sharp_times(a, problem.maturity)]
+        self.spikes = [t for a in set(problem.assets) for t in spike_times(a, problem.maturity)]
         self.coarsest = self.dates if self.is_exact else self._with_sharp_times(self.dates)
 
     def _follow(self, number: int, watch: Watch) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lvq_resources.contract import operations as ops
 from lvq_resources.contract.algebra import all_of, any_of, negation
 from lvq_resources.contract.contract import AnyEvent, Contract
@@ -158,12 +160,27 @@ class _Bounds:
         return Interval(0.0, 0.0) if 1 in untaken else Interval(1.0, 1.0)
 
 
+class Stake(NamedTuple):
+    """Attributes:
+    usual: The range of a path's payments, if it takes none of some branches.
+    below: How far under that range those branches can take them. Likewise `above`.
+    """
+
+    usual: Interval = ops.ANY_NUMBER
+    below: float = 0.0
+    above: float = 0.0
+
+    @property
+    def size(self) -> float:
+        return max(self.below, self.above)
+
+
 def stake(
     contract: Contract,
     untaken: Set[Branch],
     seen: Sequence[Mapping[Expression, Interval]],
     discount: Callable[[float], float],
-) -> float:
+) -> Stake:
     """How far these branches can take a path's payments past the range that the others allow.
 
     The ranges are followed date by date, by interval arithmetic, with and without the branches.
@@ -182,13 +199,16 @@ def stake(
             event.taint(tainted)
     states = [{name: Interval(x, x) for name, x in contract.state} for _ in range(2)]
     dated = [(t, k) for k, event in enumerate(contract.events) for t in event.times or (0.0,)]
-    total = 0.0
+    totals = np.zeros(4)
     for t, k in sorted(dated):
         payments = []
         for is_open, state in zip((True, False), states, strict=True):
             pay, *updates = events[k](state, t, is_open)
             state.update(zip(events[k].names, updates, strict=True))
             payments.append(pay)
-        if excess := max(payments[1].low - payments[0].low, payments[0].high - payments[1].high, 0):
-            total += excess * discount(t)
-    return total
+        whole, usual = payments
+        if any(whole):
+            beyond = max(usual.low - whole.low, 0), max(whole.high - usual.high, 0)
+            totals += discount(t) * np.array([*usual, *beyond])
+    low, high, below, above = totals.tolist()
+    return Stake(Interval(low, high), below, above)

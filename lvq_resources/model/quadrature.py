@@ -28,6 +28,8 @@ _PIECE_ERROR = VARIANCE_ERROR / 100
 """For each piece, of which a formula seldom has a hundred that matter."""
 _SHARP_ERROR = 1e-4
 """Where three Gauss points miss this share of the variance, a time step is too long to follow σ."""
+_SPIKE_ERROR = 3e-3
+"""Where they miss this share, σ has a feature that is far shorter than the piece."""
 _PROBES = np.array([0.5, 0.8, 1.0, 1.25, 2.0])
 """The multiples of the spot at which a σ that depends on the price is scanned."""
 
@@ -84,6 +86,11 @@ def quadrature_cuts(asset: Asset, maturity: float) -> tuple[float, ...]:
 def sharp_times(asset: Asset, maturity: float) -> tuple[float, ...]:
     """The few of those at which time steps must end, for σ to change smoothly within each."""
     return _cuts(asset, maturity, _SHARP_ERROR)
+
+
+def spike_times(asset: Asset, maturity: float) -> tuple[float, ...]:
+    """The fewest that set a formula's spikes and steps apart from the rest of it."""
+    return () if asset.volatility.knots else _cuts(asset, maturity, _SPIKE_ERROR)
 
 
 def _pieces(edges: Array, cuts: tuple[float, ...]) -> tuple[Array, Array, NDArray[np.intp]]:

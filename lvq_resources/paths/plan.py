@@ -8,22 +8,21 @@ from typing import Any, Self
 import mpmath
 import numpy as np
 
-from lvq_resources.algorithm.check import PriceCheck, refined_price
+from lvq_resources.algorithm.check import PriceCheck
 from lvq_resources.algorithm.circuits import Circuit, Circuits
 from lvq_resources.algorithm.outcomes import OperatorResult, Outcomes, SimulationCost
-from lvq_resources.algorithm.plan import GRID_SECONDS, FaultAllowance, Plan
+from lvq_resources.algorithm.plan import CHECK_SECONDS, GRID_SECONDS, FaultAllowance, Plan
 from lvq_resources.algorithm.symbols import SymbolicPlan
 from lvq_resources.classical.price import Price, planning_price
 from lvq_resources.model.counterpart import Parity
 from lvq_resources.model.problem import Problem
-from lvq_resources.paths.check.gap import MOST_ROOM, Gap, can_check, measure_gap
-from lvq_resources.paths.design.design import LEAST_SAMPLING_SHARE, Design
+from lvq_resources.paths.check.checker import Checker, can_check
+from lvq_resources.paths.check.gap import Gap
+from lvq_resources.paths.design.design import Design
 from lvq_resources.paths.formulas import symbolic_plan
 from lvq_resources.paths.program.exact import exact_chance
 from lvq_resources.support.progress import Progress, silent
 
-_SHARP_SHARE = 0.12
-"""A classical price that is within this share of ε is good enough to check against."""
 _REMEDIES = {"time_steps": "Use a smoother volatility, or a larger --eps."}
 
 
@@ -140,60 +139,45 @@ class PathsPlan(Plan):
     def unchecked_reason(self) -> str:
         return "running its paths takes longer than was allowed, and --check SECONDS allows more"
 
-    def _refined(self, seconds: float, progress: Progress) -> Price:
-        """The classical price. A long allowance is used in stages, and only as far as is needed."""
-        stage = min(seconds, GRID_SECONDS)
-        found = refined_price(self.problem, self.reference, self.eps, stage)
-        while found.error > _SHARP_SHARE * self.eps and stage < seconds:
-            progress("Refining the classical price", round(stage), round(seconds))
-            stage = seconds if 6 * stage > seconds else 4 * stage
-            found = refined_price(self.problem, found, self.eps, stage)
-        return found
-
     def classical_price(self, seconds: float = GRID_SECONDS) -> Price:
+        return self.check.classical if self.check else super().classical_price(seconds)
+
+    def checked(self, seconds: float = CHECK_SECONDS) -> Self:
         if self.check is not None and (self.check.is_decisive or seconds <= self.check_seconds):
-            return self.check.classical
-        return super().classical_price(seconds)
-
-    def checked(
-        self, seconds: float = GRID_SECONDS, attempt: int = 0, progress: Progress = silent
-    ) -> Self:
-        is_done = self.check is not None and (
-            self.check.is_decisive or seconds <= self.check_seconds
-        )
-        if is_done or not can_check(self.design, seconds):
             return self
-        classical = self._refined(seconds, progress)
-        priced = (classical.price - self.parity.offset) * self.parity.sign
-        gap = measure_gap(self.design, replace(classical, price=priced), seconds, attempt, progress)
-        plan = replace(self.overruled(gap, classical), check_seconds=seconds)
-        return plan if plan.meets_eps == self.meets_eps else plan.explained(plan)
+        plan = self.checked_by(Checker(self.problem, self.eps, seconds, silent))
+        return plan if plan.accuracy == self.accuracy else plan.explained(plan)
 
-    def overruled(self, gap: Gap, classical: Price, is_last: bool = False) -> Self:
+    def checked_by(self, checker: Checker) -> Self:
+        if not can_check(self.design, checker.seconds):
+            return self
+        gap = checker.measure(self.design, self.parity)
+        found = self.overruled(gap, checker.classical, checker.allowed_room(self.design))
+        return replace(found, check_seconds=checker.seconds)
+
+    def overruled(self, gap: Gap, classical: Price, most_room: float) -> Self:
         """The plan with the budget that this gap supports.
 
-        A gap that may be wider than the models allow is charged as the error "check". If it is only
-        the noise that does not fit, more runs make room for it. With `is_last` there is no better
-        circuit to be had, so they make room for a true gap too.
+        A gap that may be wider than the models allow is charged as the error "check". More runs make
+        room for it, if it takes at most `most_room` of ε.
         """
         design, models = self.design, sum(self.design.biases.values())
         room = self.eps - design.sampling.error
-        most_room = 1 - LEAST_SAMPLING_SHARE if is_last else MOST_ROOM
-        if room < gap.most <= most_room * self.eps and (is_last or gap.likely_least <= room):
+        if room < gap.most <= most_room:
             design = design.with_room(gap.most)
             room = max(self.eps - design.sampling.error, gap.most)
         is_decisive, errors = gap.most <= room or gap.least > room, dict(design.biases)
         if gap.most <= room < models:
             errors = {source: error * gap.most / models for source, error in errors.items()}
-        elif gap.most > models and (is_decisive or gap.likely_least > room):
+        elif gap.most > models and is_decisive:
             errors["check"] = gap.most - models
-        price = self.parity.price(gap.price)
+        price, meets_eps = self.parity.price(gap.price), self.design.meets_eps
         return replace(
             self,
             design=design,
             bloq=design.bloq,
             errors=errors | {"sampling": design.sampling.error},
-            check=PriceCheck(price, classical, is_decisive, self.design.meets_eps, gap.half_width),
+            check=PriceCheck(price, classical, is_decisive, meets_eps, gap.half_width, gap.error),
             gap=gap,
         )
 

@@ -11,16 +11,18 @@ from lvq_resources.classical.price import planning_price, resolution
 from lvq_resources.model.counterpart import Parity, book_counterpart, counterpart
 from lvq_resources.model.payoff import Book
 from lvq_resources.model.problem import Problem
-from lvq_resources.paths.check.blame import margins_after
+from lvq_resources.paths.check.blame import findings_after
+from lvq_resources.paths.check.checker import Checker
+from lvq_resources.paths.design.design import LEAST_SAMPLING_SHARE
 from lvq_resources.paths.design.request import Choices, Request
-from lvq_resources.paths.design.search import Search
+from lvq_resources.paths.design.search import cheapest_design
 from lvq_resources.paths.plan import PathsPlan
 from lvq_resources.spec.method import Method
 from lvq_resources.support.errors import InputError
 from lvq_resources.support.progress import Progress
 
 DEFAULTS = {"uncompute": "measured", "estimation": "kaiser", "contract": "cheaper"}
-_ATTEMPTS = 4
+_ATTEMPTS = 6
 _SMALLEST_RELATIVE_EPS = 1e-7
 """As a share of the payments' standard deviation. The tables of σ are no more accurate."""
 
@@ -90,30 +92,26 @@ def _plan(asked: _Asked) -> PathsPlan:
             f"eps: {eps:.3g} is below what the tables of a path can resolve for this option. "
             f"Use {least * 1.1:.2g} or more."
         )
-    failures: list[PathsPlan] = []
-    for attempt in range(_ATTEMPTS):
-        design = Search(request).cheapest(asked.method.max_qubits)
-        plan = PathsPlan.of(design, problem, parity).checked(asked.seconds, attempt, asked.progress)
-        # Once a price has shown the models wrong, they cannot vouch for a larger circuit.
-        if plan.meets_eps and (not failures or (plan.check and plan.check.is_decisive)):
+    checker, tried = Checker(problem, eps, asked.seconds, asked.progress), list[PathsPlan]()
+    while True:
+        design = cheapest_design(request, asked.method.max_qubits)
+        plan = PathsPlan.of(design, problem, parity).checked_by(checker)
+        if plan.accuracy == "shown" or (plan.gap is None and not tried):
             return plan
-        if plan.gap is None or not design.meets_eps:
-            return failures[-1] if failures else plan
-        failures.append(plan)
-        if plan.meets_eps:
-            break
-        request = replace(request, margins=margins_after(design, plan.gap))
-    return _last_resort(failures)
+        tried.append(plan)
+        if plan.gap is None or len(tried) == _ATTEMPTS or checker.left < 0.1 * asked.seconds:
+            return _best(tried)
+        findings = *design.request.findings, *findings_after(design, plan.gap)
+        request = replace(request, findings=findings)
 
 
-def _last_resort(failures: list[PathsPlan]) -> PathsPlan:
-    """The finest circuit, if more runs make up for its gap, or else the last one refuted."""
-    last = failures[-1]
-    assert last.gap is not None and last.check is not None
-    found = last.overruled(last.gap, last.check.classical, is_last=True)
-    if found.meets_eps and found.check and found.check.is_decisive:
-        return found
-    return next(plan for plan in reversed(failures) if not plan.meets_eps)
+def _best(tried: list[PathsPlan]) -> PathsPlan:
+    """The cheapest circuit for whose gap more runs can make room, or else the last one checked."""
+    checked = [(plan, plan.gap, plan.check) for plan in tried if plan.gap and plan.check]
+    most_room = (1 - LEAST_SAMPLING_SHARE) * tried[0].eps
+    plans = [plan.overruled(gap, check.classical, most_room) for plan, gap, check in checked]
+    shown = [plan for plan in plans if plan.accuracy == "shown"]
+    return min(shown, key=lambda plan: plan.design.ands, default=plans[-1])
 
 
 def plan_paths(request: interface.Request) -> PathsPlan:

@@ -7,13 +7,12 @@ import numpy as np
 from lvq_resources.paths.check.gap import Gap
 from lvq_resources.paths.design.design import Design
 from lvq_resources.paths.design.evaluation import amounts, coins_for
-from lvq_resources.paths.measurement.payments import size_of
+from lvq_resources.paths.design.request import Finding
 from lvq_resources.paths.measurement.sampling import Sampler, paths_for
 from lvq_resources.paths.scheme.increments import increments
 
-_REPLICATES, _WORK = 16, 1e7
+_REPLICATES, _WORK = 16, 3e7
 _SOURCES = (("increments",), ("tables", "rounding", "variance"), ("cap",), ("time_steps", "bump"))
-_SURPLUS, _LEAST_FACTOR, _MOST_FACTOR = 1.3, 1.3, 300.0
 
 
 def _parts(design: Design, gap: Gap) -> tuple[np.ndarray, np.ndarray]:
@@ -24,7 +23,7 @@ def _parts(design: Design, gap: Gap) -> tuple[np.ndarray, np.ndarray]:
     """
     unrolled, lowered, law = design.unrolled, design.lowered, design.choices.law
     noise, program = unrolled.noise, lowered.program
-    paths = paths_for(_WORK, 3 * size_of(unrolled), 1024, 2**17)
+    paths = paths_for(_WORK, 3 * unrolled.size, 1024, 2**17)
     sampler = Sampler(noise.times, noise.sources, design.request.widening, _REPLICATES, 6)
     sums = np.zeros((3, _REPLICATES))
     for motion, weights, _ in sampler.batches(paths // _REPLICATES):
@@ -37,25 +36,29 @@ def _parts(design: Design, gap: Gap) -> tuple[np.ndarray, np.ndarray]:
     means = sums * _REPLICATES / paths
     means = np.vstack([means, gap.price - gap.classical.price - means.sum(axis=0)])
     errors = means.std(axis=1, ddof=1) / math.sqrt(_REPLICATES)
-    errors[-1] += (gap.noise + gap.classical.error) / 3
+    errors[-1] += gap.error / 3
     return means.mean(axis=1), errors
 
 
-def margins_after(design: Design, gap: Gap) -> tuple[tuple[str, float], ...]:
-    """The request's margins, raised for the sources that are to blame. None of them ever falls."""
+def findings_after(design: Design, gap: Gap) -> list[Finding]:
+    """One for each source that is to blame."""
     means, errors = _parts(design, gap)
-    sizes = np.abs(means)
-    models = np.array([sum(design.biases.get(source, 0) for source in group) for group in _SOURCES])
-    blamed = np.where(sizes - 2.5 * errors > models, np.minimum(sizes, gap.size), 0)
-    if (
-        unexplained := gap.size - blamed.sum() - models[blamed == 0].sum()
-    ) > 0.25 * gap.size or not blamed.any():
+    sizes, choices = np.abs(means), design.choices
+    groups = [[source for source in group if source in design.biases] for group in _SOURCES]
+    if design.unrolled.order is None:
+        groups[-1].remove("time_steps")
+    models = np.array([sum(design.biases[source] for source in group) for group in groups])
+    can_err = np.array([bool(group) for group in groups])
+    blamed = np.where(can_err & (sizes - 2.5 * errors > models), np.minimum(sizes, gap.size), 0)
+    unexplained = gap.size - blamed.sum() - models[blamed == 0].sum()
+    if unexplained > 0.25 * gap.size or not blamed.any():
         # Noise hides the cause, so every source that could be it takes a part.
-        suspects = (blamed == 0) & (sizes + 2 * errors > models + unexplained / 3) & (models > 0)
+        suspects = can_err & (blamed == 0) & (sizes + 2 * errors > models + unexplained / 3)
+        suspects = suspects if suspects.any() or blamed.any() else can_err
         blamed[suspects] = (models + max(unexplained, 0) / max(suspects.sum(), 1) ** 0.5)[suspects]
-    margins = dict(design.request.margins)
-    for group, size, model in zip(_SOURCES, blamed, models, strict=True):
-        factor = float(np.clip(_SURPLUS * size / (model or 1e-300), _LEAST_FACTOR, _MOST_FACTOR))
-        for source in group if size else ():
-            margins[source] = margins.get(source, 1.0) * factor
-    return tuple(sorted(margins.items()))
+    return [
+        Finding.of(source, size / len(group), size / (model or 1e-300), choices)
+        for group, size, model in zip(groups, blamed.tolist(), models.tolist(), strict=True)
+        for source in group
+        if size
+    ]

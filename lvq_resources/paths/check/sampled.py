@@ -7,30 +7,31 @@ function of that sum, whose mean is known exactly, is taken off as a control var
 """
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from lvq_resources.classical.motion import Batch, Motion
+from lvq_resources.classical.rare import rarities
+from lvq_resources.paths.check.rival import IntegerRival
 from lvq_resources.paths.design.design import Design
-from lvq_resources.paths.design.evaluation import amounts, coins_for
-from lvq_resources.paths.measurement.sampling import Sampler
+from lvq_resources.paths.measurement.payments import weighted_median
+from lvq_resources.paths.measurement.sampling import paths_for
 from lvq_resources.paths.program.tables import Array
 from lvq_resources.paths.program.values import Integers
 from lvq_resources.paths.scheme.increments import Law, increments
 
 REPLICATES = 32
 _INDEX_UNITS, _INDEX_SIZE, _BINS = 512, 2**13, 48
-_DRAW_SECONDS, _VALUE_SECONDS = 1.5e-8, 2.2e-9
-"""Measured times, on one path, of one draw and of one integer operation."""
 _MOST_CONTROLLED = 512
+_BATCH_NUMBERS, _LEAST_BATCH, _MOST_NUMBERS = 2**19, 2**12, 2**22
+"""A batch fits the processor's cache if it can, but is long enough to hide the cost of a call."""
+_MOVE_NANOSECONDS = 6.0
+"""The measured time of one move of one Brownian motion, with its part of the control variate."""
 
 
-def path_seconds(design: Design) -> float:
-    """About how long one path takes."""
-    draws = len(design.unrolled.noise.times) * design.unrolled.noise.sources
-    inputs = sum(len(value.inputs) for value, _ in design.lowered.program.schedule)
-    return _DRAW_SECONDS * (draws + 2) + _VALUE_SECONDS * inputs
+def path_nanoseconds(rival: IntegerRival) -> float:
+    return rival.nanoseconds + _MOVE_NANOSECONDS * (len(rival.times) + 4) * rival.factors
 
 
 class _Control:
@@ -70,64 +71,69 @@ class _Control:
 
 
 class SampledPrice:
-    """A design's price, to which paths can be added. Each `seed` gives independent paths."""
+    """A design's price, to which paths can be added. Each `seed` gives independent paths.
+
+    Attributes:
+        seconds: The work so far.
+    """
 
     def __init__(self, design: Design, seed: int, first_paths: int) -> None:
-        self._design, noise, request = design, design.unrolled.noise, design.request
-        widening = (
-            request.widening if request.payments.is_rare else request.widening._replace(factor=1)
-        )
-        self._sampler = Sampler(noise.times, noise.sources, widening, REPLICATES, [4, seed])
-        trial = Sampler(noise.times, noise.sources, widening, 1, [5, seed])
-        coins, paid, weights = (
-            np.concatenate(part, axis=-1)
-            for part in zip(*self._paths(trial, first_paths), strict=True)
-        )
+        self._design, self._rival = design, IntegerRival(design)
+        rival, rare = self._rival, rarities(design.request.problem)
+        held = len(rival.times) * rival.factors
+        batch = paths_for(_BATCH_NUMBERS, held, min(_LEAST_BATCH, _MOST_NUMBERS // held), 2**14)
+        sizes = rival.times, rival.factors, batch
+        self._motion = Motion(*sizes, (4, seed), rare.shifts, replicates=REPLICATES)
+        self._stake = min(rare.stake * design.request.gross_weight / design.lowered.scale, 1.0)
+        self.seconds = self.cost(first_paths)
+        trial = Motion(*sizes, (5, seed), rare.shifts, replicates=1).more(first_paths, self._run, 0)
+        coins, paid, weights = (np.concatenate(part, axis=-1) for part in zip(*trial, strict=True))
         # With weights, only the distance from the usual payment is weighted.
-        self._usual = float(np.median(paid))
+        self._usual = weighted_median(paid, weights)
         self._control = None
-        if len(coins) <= _MOST_CONTROLLED:
+        if len(coins) <= _MOST_CONTROLLED and not rare.shifts:
             self._control = _Control(coins, paid, weights, design.choices.law)
         self._sums, self._unusual = np.zeros((2, REPLICATES)), 0
         self._is_controlled: bool | None = None
 
-    def _paths(self, sampler: Sampler, points: int) -> Iterator[tuple[Integers, Array, Array]]:
-        design, noise = self._design, self._design.unrolled.noise
-        for batch in sampler.batches(points):
-            normals = noise.normals(noise.times, batch.motion)
-            coins = np.empty(normals.shape, np.intp)
-            rows = max(2**15 // normals.shape[1], 1)
-            for first in range(0, len(normals), rows):
-                coins[first : first + rows] = coins_for(
-                    normals[first : first + rows], design.choices.law
-                )
-            yield (
-                coins,
-                design.lowered.program.chance(amounts(design.lowered, coins)),
-                batch.weights,
-            )
+    def cost(self, paths: int) -> float:
+        """In seconds."""
+        motion, a_path = self._motion, path_nanoseconds(self._rival)
+        calls = math.ceil(paths / motion.batch) * self._rival.calls
+        return 1e-9 * (paths * (motion.copies * a_path + motion.nanoseconds) + 1000 * calls)
+
+    def _run(self, batch: Batch) -> tuple[Integers, Array, Array]:
+        moves = np.empty((len(self._rival.times) - 1, self._rival.factors, batch.paths), np.float32)
+        for step, move in enumerate(batch.moves):
+            moves[step] = move
+        coins = self._rival.coins(moves)
+        weights = np.ones(batch.paths) if batch.weights is None else batch.weights
+        return coins, self._rival.chances(coins), weights
+
+    def _read(self, batch: Batch) -> tuple[Array, int]:
+        coins, paid, _ = self._run(batch)
+        away = controlled = paid - self._usual
+        if self._control and self._is_controlled is not False:
+            controlled = away - self._control(coins)
+        rows = batch.weighted(np.array([away, controlled]))
+        return rows.reshape(2, REPLICATES, -1).sum(axis=-1), int(np.count_nonzero(away))
 
     @property
     def paths(self) -> int:
-        return self._sampler.points * REPLICATES
+        return self._motion.points * REPLICATES
 
-    def add(self, paths: int) -> Iterator[int]:
-        """Follow about so many more. It yields the number of each batch as it goes."""
-        for coins, paid, weights in self._paths(self._sampler, max(paths // REPLICATES, 1)):
-            away = paid - self._usual
-            is_wanted = self._control and self._is_controlled is not False
-            rows = np.array(
-                [away, away - self._control(coins) if self._control and is_wanted else away]
-            )
-            self._sums += (rows * weights).reshape(2, REPLICATES, -1).sum(axis=-1)
-            self._unusual += int(np.count_nonzero(away))
-            yield len(paid)
+    def add(self, paths: int) -> None:
+        """So many more, a power of two that divides those already taken."""
+        points, seconds = max(paths // REPLICATES, 1), self.cost(paths)
+        for sums, unusual in self._motion.more(points, self._read, 1e9 * seconds):
+            self._sums, self._unusual = self._sums + sums, self._unusual + unusual
+        self.seconds += seconds
         if self._is_controlled is None:
             self._is_controlled = bool(self._sums[1].std() < 0.9 * self._sums[0].std())
 
     @property
     def _means(self) -> Array:
-        return self._usual + self._sums[int(bool(self._is_controlled))] / self._sampler.points
+        return self._usual + self._sums[int(bool(self._is_controlled))] / self._motion.points
 
     @property
     def price(self) -> float:
@@ -135,7 +141,10 @@ class SampledPrice:
 
     @property
     def standard_error(self) -> float:
-        """Where few paths have paid anything unusual, it allows for one more that paid most."""
-        unseen = 1 / self.paths if self._unusual < 10 * REPLICATES else 0.0
+        """It allows for two paths that take a branch which none has, and pay what is at stake.
+
+        That is all that lies between the floor and the cap, if few paths have paid anything unusual.
+        """
+        stake = 1.0 if self._unusual < 10 * REPLICATES else self._stake
         spread = float(self._means.std(ddof=1)) / math.sqrt(REPLICATES)
-        return self._design.lowered.scale * (spread + unseen)
+        return self._design.lowered.scale * math.hypot(spread, 2 * stake / self.paths)

@@ -72,11 +72,22 @@ class Node:
             return [self.root]
         return [x for x in self.arguments if isinstance(x, Node)]
 
-    def _from(self, value_of: Callable[["Node"], Any]) -> Any:
+    def from_values(self, value_of: Callable[["Node"], Any]) -> Any:
         values = (value_of(x) if isinstance(x, Node) else x for x in self.arguments)
         if self.kind == "sum":
             return sum(factor * value for factor, value in zip(self.data, values, strict=True))
         return _ON_ARRAYS[self.kind](self.data, *values)
+
+    @property
+    def inner(self) -> list["Node"]:
+        """Itself, and the nodes between it and its root."""
+        found, waiting = {self: None}, [self]
+        while waiting:
+            for x in waiting.pop().arguments:
+                if isinstance(x, Node) and x is not self.root and x not in found:
+                    found[x] = None
+                    waiting.append(x)
+        return list(found)
 
     def of_root(self, x: Any) -> Any:
         """Its value, given its root's."""
@@ -85,20 +96,20 @@ class Node:
         def value_of(node: Node) -> Any:
             if node in known:
                 return known[node]
-            found = node._from(value_of)
+            found = node.from_values(value_of)
             if node.readers > 1:
                 known[node] = found
             return found
 
         with np.errstate(all="ignore"):
-            return np.nan_to_num(self._from(value_of), posinf=1e300, neginf=-1e300)
+            return np.nan_to_num(self.from_values(value_of), posinf=1e300, neginf=-1e300)
 
     def on_arrays(self, values: Mapping["Node", Any]) -> Any:
         """Its value, given those of its inputs."""
         return (
             self.of_root(values[self.root])
             if self.root and self.is_table
-            else self._from(values.__getitem__)
+            else self.from_values(values.__getitem__)
         )
 
 

@@ -53,6 +53,12 @@ class Unrolled:
     inner_nodes: int
 
     @property
+    def size(self) -> int:
+        """About how many operations one path takes."""
+        stepping = len(self.noise.draws) + 3 * len(self.steppers) * self.schedule.steps
+        return stepping + len(self.nodes) + self.inner_nodes // 8
+
+    @property
     def thinning_order(self) -> float | None:
         """The power of the step that the bias of thinning goes as. None if there is no thinning."""
         events = (self.problem.contract.events[number] for number in self.schedule.thinned)

@@ -8,7 +8,7 @@ from scipy import special
 
 from lvq_resources.paths.compiler.unroll import Unrolled
 from lvq_resources.paths.design.lowering import Lowered
-from lvq_resources.paths.measurement.payments import Payments, size_of
+from lvq_resources.paths.measurement.payments import Payments
 from lvq_resources.paths.measurement.sampling import Sampler, Widening, paths_for
 from lvq_resources.paths.program.values import Integers
 from lvq_resources.paths.scheme.increments import Law, increments
@@ -36,7 +36,7 @@ def coins_for(normals: Any, law: Law) -> Integers:
 def amounts(lowered: Lowered, coins: Any) -> Integers:
     """The amount's register on each path, given the coins of each draw."""
     unused = np.zeros(len(coins[0]), np.int64)
-    return lowered.program.amounts(lambda c: unused if c.draw is None else coins[c.draw])
+    return lowered.program.amounts(lambda c: unused if c.draw is None else coins[c.draw].astype(np.int64))
 
 
 def rounded_payments(
@@ -44,7 +44,7 @@ def rounded_payments(
 ) -> Payments:
     """Those that the integer arithmetic gives, before the floor and the cap."""
     noise, program = unrolled.noise, lowered.program
-    paths = paths_for(1e6, size_of(unrolled), 1024, 2**14)
+    paths = paths_for(1e6, unrolled.size, 1024, 2**14)
     (batch,) = Sampler(noise.times, noise.sources, widening, 1, 7).batches(paths, at_once=True)
     found = amounts(lowered, coins_for(noise.normals(noise.times, batch.motion), law))
     paid = lowered.offset + lowered.scale * (found - program.floor) / 2**program.uniform_bits

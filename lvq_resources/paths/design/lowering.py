@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lvq_resources.classical.rare import rarities
 from lvq_resources.paths.compiler.nodes import Node, Operand
 from lvq_resources.paths.design.precision import (
     Demand,
@@ -69,6 +70,7 @@ class _Lowering:
         self.builder, self.fixed = Builder(precision.product_bits), dict[Node, Fixed]()
         self.tables = Tables(self.builder, pilot, precision, bounds)
         self.rounding = self.tables.rounding
+        self.has_unseen = rarities(self.unrolled.problem).unreached.size > bounds.error
         self.unit = position_unit(pilot, precision)
         self.uniform_bits = uniform_bits(pilot, precision, bounds)
         self.demands = demands(pilot, precision, bounds)
@@ -128,7 +130,8 @@ class _Lowering:
             ] or parts
             found = reduce(lambda a, b: builder.maximum(a, b, demand.unit), parts)
         use = self.pilot.uses[node]
-        spread = use.high - use.low or abs(use.high) or math.inf
+        # A branch that the pilot never took may lead anywhere.
+        spread = math.inf if self.has_unseen else use.high - use.low or abs(use.high) or math.inf
         if found.value and found.high * abs(found.unit) > 2**_SPARE_BITS * 4 * spread:
             return builder.clamped(found, use.low - 1.5 * spread, use.high + 1.5 * spread)
         return found

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from lvq_resources.paths.design.request import LEAST_STEPS, Choices, Request
-from lvq_resources.paths.measurement.bias import step_error
+from lvq_resources.paths.design.request import LEAST_STEPS, Choices, Finding, Request
+from lvq_resources.paths.measurement.bias import against_reference, step_error
 from lvq_resources.paths.measurement.pilot import Corner, Pilot, pilot_of
 from lvq_resources.paths.scheme.increments import SCORES, Distances, Law, sum_distances
 from lvq_resources.paths.steppers.stepper import Stepper
@@ -35,7 +35,9 @@ def _increments(pilot: Pilot, law: Law, difference: tuple[int, float]) -> float:
     errors = [0.0]
     for corner in pilot.corners:
         terms = round(2 ** (math.floor(2 * math.log2(corner.terms + 0.3)) / 2))
-        errors.append(_at(corner, sum_distances(law, terms, *difference)))
+        # The two sides of a narrow feature see nearly the same error, as a delta's two prices do.
+        narrow = 1, 2.0 ** math.ceil(math.log2(corner.width or 1))
+        errors.append(_at(corner, sum_distances(law, terms, *narrow if corner.width else difference)))
     overshoot = _OVERSHOOT * sum_distances(law, 1).kink[len(SCORES) // 2]
     overshoot *= min(2 * difference[1], 1) ** difference[0]
     beside = _BESIDE * (sum(errors) - max(errors))
@@ -64,16 +66,31 @@ def time_step_error(request: Request, choices: Choices) -> float:
     error = step_error(
         request.unrolled(choices), least, request.bump, request.widening, request.eps
     )
-    return request.margin("time_steps") * error
+    return request.corrected("time_steps", error, choices)
 
 
 def scheme_errors(request: Request, choices: Choices) -> dict[str, float]:
-    """In currency, with the request's margins."""
+    """In currency, corrected by the request's findings."""
     pilot, difference = pilot_of(request.unrolled(choices), request.widening), _difference(request)
     errors = {"increments": _increments(pilot, choices.law, difference)}
     if request.problem.has_variance:
         errors["variance"] = _variance(pilot, choices, difference)
     if request.problem.greek:
         errors["bump"] = request.bump_error
-    found = {source: request.margin(source) * float(error) for source, error in errors.items()}
+    found = {source: request.corrected(source, error, choices) for source, error in errors.items()}
     return {"time_steps": time_step_error(request, choices), **found}
+
+
+def shortcut_findings(request: Request, choices: Choices) -> list[Finding]:
+    """Where the scheme in floating point is surely further from the reference than its models allow.
+
+    Its own finer steps cannot show that, since they take the same shortcuts.
+    """
+    unrolled, errors = request.unrolled(choices), scheme_errors(request, choices)
+    if unrolled.order is None:
+        return []
+    low, high = against_reference(unrolled)
+    if low <= (model := sum(errors.values()) - errors["increments"]):
+        return []
+    size, sources = (low + high) / 2, [s for s in ("time_steps", "bump") if s in errors]
+    return [Finding.of(source, size, size / (model or 1e-300), choices) for source in sources]

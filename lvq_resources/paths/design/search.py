@@ -6,15 +6,16 @@ it cannot gain from errors that cancel at one strike.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lvq_resources.classical.timeline import contract_dates
 from lvq_resources.paths.design.design import Design, design
 from lvq_resources.paths.design.request import LEAST_STEPS, Choices, Request
-from lvq_resources.paths.design.scheme_errors import scheme_errors, time_step_error
-from lvq_resources.paths.measurement.payments import size_of
+from lvq_resources.paths.design.scheme_errors import scheme_errors, shortcut_findings, time_step_error
 from lvq_resources.paths.scheme.noise import loadings
 from lvq_resources.support import limits
 from lvq_resources.support.errors import InputError
@@ -43,6 +44,8 @@ _GAIN = 0.985
 """A move must cut the cost to this share, since the models are not finer than that."""
 _WORK, _FEWEST_DESIGNS, _MOST_DESIGNS = 6000, 1, 36
 """The search builds designs until their operations add up to this."""
+_MOST_SCHEMES = 3
+"""That are measured against the reference, each after the last was found wanting."""
 
 Move = tuple[tuple[str, int], ...]
 
@@ -66,6 +69,9 @@ _BOLD_MOVES: list[Move] = [
     (("coins", 1), ("coins", 1)),
 ]
 """For a scheme that is still too coarse, and that no single notch improves."""
+_CLIMB = "steps", "steps", "coins", "moments", "level_bits"
+_MOST_SIZE = 30_000
+"""Operations on a path, past which a climb stops: each further rung would take many seconds."""
 _CIRCUIT_MOVES = _both_ways(
     "rounding_share", "table_share", "product_bits", "coins", "steps", "cap_share", "level_bits"
 )
@@ -83,6 +89,7 @@ class Search:
         self._given = {k: size for k in ("steps", "coins") if (size := getattr(request.method, k))}
         self._fixed = {*self._given, *["first_steps"] * ("steps" in self._given)}
         self._fixed |= set() if request.problem.has_variance else {"level_bits"}
+        self._every_date = len(contract_dates(request.problem)) - 1
 
     def _steps(self, choices: Choices) -> int:
         return self.request.schedule(choices).steps
@@ -139,11 +146,14 @@ class Search:
         allowed = _STEPS_SHARE * self.request.eps
         too_few = choices.steps
         while (error := time_step_error(self.request, choices)) > allowed:
-            if (too_few := self._steps(choices)) >= MOST_STEPS or "steps" in self._fixed:
+            too_few = self._steps(choices)
+            if too_few >= max(MOST_STEPS, self._every_date) or "steps" in self._fixed:
                 return choices
             order = self.request.unrolled(choices).order or 1
             factor = min(max((error / allowed) ** (1 / order), 1.15), 2 if too_few < 100 else 30)
-            choices = choices._replace(steps=min(math.ceil(too_few * factor), MOST_STEPS))
+            # A step for every date may end the bias long before its order would.
+            most = self._every_date if too_few < self._every_date else MOST_STEPS
+            choices = choices._replace(steps=min(math.ceil(too_few * factor), most))
         return choices._replace(steps=min(choices.steps, self._steps(choices)))
 
     def _product_bits(self, choices: Choices) -> int:
@@ -172,12 +182,26 @@ class Search:
                 qubits += choices.level_bits * steps
         return ands * qubits
 
-    def _scheme(self) -> Choices:
+    def _climb(self, choices: Choices, share: Callable[[Choices], float]) -> Iterator[Choices]:
+        """Ever finer schemes, until one's errors fit or the limits are reached.
+
+        Errors can stay level, or rise, over several notches, where a descent would stop.
+        """
+        while share(choices) > _WILLING_SHARE and self.request.unrolled(choices).size < _MOST_SIZE:
+            finer = choices
+            for name in _CLIMB:
+                finer = self._notched(finer, name, 1) or finer
+            if finer == choices:
+                return
+            yield (choices := finer)
+
+    def scheme(self) -> Choices:
+        """The steps, coins and levels to start from."""
         request, costs = self.request, dict[Choices, float]()
         start = self._with_enough_steps(Choices()._replace(**self._given))
         needed = max(stepper.level_bits for stepper in request.unrolled(start).steppers)
         start = start._replace(level_bits=min(max(start.level_bits, needed), _MOST_LEVEL_BITS))
-        most = 4 + 2 * _WORK // size_of(request.unrolled(start))
+        most = 4 + 2 * _WORK // request.unrolled(start).size
 
         def share(choices: Choices) -> float:
             return _OTHER_SHARE + sum(scheme_errors(request, choices).values()) / request.eps
@@ -197,10 +221,12 @@ class Search:
 
         def may_go_on() -> bool:
             is_coarse = not costs or share(min(costs, key=costs.__getitem__)) > _WILLING_SHARE
-            return len(costs) < min(most, 30) + min(2 * most, 24) * is_coarse
+            return len(costs) < spent + min(most, 30) + min(2 * most, 24) * is_coarse
 
+        spent = 0
         best = self._descend(start, cost, _SCHEME_MOVES, may_go_on)
         if share(best) > _WILLING_SHARE * 1.1:
+            best, spent = min([best, *self._climb(best, share)], key=cost), len(costs) // 2
             best = self._descend(best, cost, _BOLD_MOVES + _SCHEME_MOVES, may_go_on)
         return best._replace(product_bits=self._product_bits(best))
 
@@ -217,7 +243,7 @@ class Search:
     def _improved(
         self, start: Design, measure: Callable[[Design], float], effort: float = 1.0
     ) -> Design:
-        eps, count = self.request.eps, _WORK // size_of(start.unrolled)
+        eps, count = self.request.eps, _WORK // start.unrolled.size
         limit = len(self.designs) + effort * min(max(count, _FEWEST_DESIGNS), _MOST_DESIGNS)
         worst = max(0.7 * eps, sum(start.biases.values()))
 
@@ -236,9 +262,9 @@ class Search:
 
         return self.design(self._descend(start.choices, cost, _CIRCUIT_MOVES, may_go_on))
 
-    def cheapest(self, max_qubits: int | None) -> Design:
+    def cheapest(self, start: Choices, max_qubits: int | None) -> Design:
         """The least T gates times qubits, or the least T gates on at most `max_qubits`."""
-        best = self._improved(self.design(self._scheme()), lambda d: d.ands * d.qubits)
+        best = self._improved(self.design(start), lambda d: d.ands * d.qubits)
         if max_qubits is None or not best.meets_eps:
             return best
         # The designs that are tried do not depend on the limit, so the least that fits is known.
@@ -254,3 +280,13 @@ class Search:
             f"max_qubits: no plan that meets eps = {self.request.eps:.3g} fits {max_qubits:,} "
             f"qubits. The least that would do is {least}: use --max-qubits {least}, or raise --eps."
         )
+
+
+def cheapest_design(request: Request, max_qubits: int | None) -> Design:
+    """The best for a scheme whose shortcuts have been measured against the plain reference."""
+    for _ in range(_MOST_SCHEMES):
+        scheme = (search := Search(request)).scheme()
+        if not (findings := shortcut_findings(request, scheme)):
+            return search.cheapest(scheme, max_qubits)
+        request = replace(request, findings=(*request.findings, *findings))
+    return (search := Search(request)).cheapest(search.scheme(), max_qubits)

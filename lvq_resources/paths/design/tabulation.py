@@ -100,13 +100,16 @@ class Tables:
         result = pilot.uses.get(pilot.unrolled.result, use)
         share = use.sensitivity * use.deviation / (result.deviation or 1)
         tolerance = Tolerance(
-            self._allowed.get(key, 0.0) / (use.sensitivity or 1e-300) or math.inf,
+            self._allowed.get(key, math.inf) / (use.sensitivity or 1e-300) or math.inf,
             roughness(self._precision.law.coins, argument.terms) / self._independence,
             _SMOOTH + _BENT * min(share, 1) * (kind == "value" and key not in self._last_terms),
             self.score - _DRIFT_SCORE * (kind == "price"),
         )
         distribution = argument.distribution.in_units(x.unit, x.offset)
-        pieces = tabulate(lambda n: function(x.real(n)), x.high, distribution, tolerance)
+        corners = []
+        if features := pilot.features.get(key):
+            corners = np.ceil((features.over - x.offset) / x.unit).astype(np.int64).tolist()
+        pieces = tabulate(lambda n: function(x.real(n)), x.high, distribution, tolerance, corners)
         self.error += use.sensitivity * pieces.error
         if pieces.has_jumps and not x.is_exact:
             moved = pilot.jumps.get(key, 0.0) * abs(x.unit) * UNIFORM_DEVIATION
@@ -141,7 +144,7 @@ class Tables:
         is_term = node in self._last_terms and len(self._last_terms) > 2
         cancels = is_term and use.sensitivity * use.deviation > 4 * result.deviation
         cells = len(pieces.starts) * (4 if cancels else 1)
-        if cells <= _MOST_CELLS or x.value is None:
+        if cells <= _MOST_CELLS or x.value is None or node in self._pilot.features:
             return None
         distribution = self._pilot.arguments[node].distribution.in_units(x.unit, x.offset)
         rises = np.abs(np.diff(pieces.entries))

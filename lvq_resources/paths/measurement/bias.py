@@ -13,9 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvq_resources.classical.refinement import SampledValue
+from lvq_resources.classical.result import Goal
 from lvq_resources.model.problem import Problem
 from lvq_resources.paths.compiler.unroll import Unrolled, unroll
-from lvq_resources.paths.measurement.payments import importance, size_of
+from lvq_resources.paths.measurement.coupling import Coupling
+from lvq_resources.paths.measurement.payments import importance
 from lvq_resources.paths.measurement.sampling import Sampler, Widening, paths_for
 from lvq_resources.paths.scheme.schedule import Schedule, make_schedule
 
@@ -23,6 +26,7 @@ _REPLICATES, _FINER = 16, 3
 _TILTS = np.array([[0.0], [-0.4], [0.4]])
 _WORK, _MOST_MEASURED, _MOST_AHEAD = 1.2e7, 400, 40
 """The most operations for one measurement, and the most steps at which one is made."""
+_REFERENCE_SECONDS = 0.1
 _ENOUGH = 0.12
 """A bias under this share of ε need not be known any better."""
 
@@ -38,7 +42,7 @@ class Difference:
     """The mean of one run's payments less another's, on paths that are added as they are needed."""
 
     def __init__(self, first: Unrolled, second: Unrolled, widening: Widening) -> None:
-        self._runs, size = (first, second), size_of(first) + size_of(second)
+        self._runs, size = (first, second), first.size + second.size
         self._times = np.unique(np.r_[first.noise.times, second.noise.times].round(13))
         self._sampler = Sampler(self._times, first.noise.sources, widening, _REPLICATES, 2)
         self._least = paths_for(_WORK / 8, size, 1024, 2**13)
@@ -127,3 +131,11 @@ def bump_bias(problem: Problem, schedule: Schedule, bump: float, widening: Widen
     """That of a central difference, from its change when the bump is halved."""
     runs = unroll(problem, schedule, bump), unroll(problem, schedule, bump / 2)
     return Measured(*(bound * 4 / 3 for bound in Difference(*runs, widening).measured(0.0)))
+
+
+@lru_cache(maxsize=64)
+def against_reference(unrolled: Unrolled) -> Measured:
+    """The bias of all its shortcuts together, on paths that it shares with the plain reference."""
+    sampled = SampledValue(unrolled.problem, _REFERENCE_SECONDS, rival=Coupling(unrolled))
+    found = sampled.refine(Goal(0.0, 0.25), _REFERENCE_SECONDS).price
+    return Measured(max(abs(found.price) - found.error, 0.0), abs(found.price) + found.error)

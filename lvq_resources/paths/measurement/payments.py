@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvq_resources.classical.motion import Shifts
+from lvq_resources.classical.rare import MOST_MISSED, rarities
+from lvq_resources.contract.branches import Stake
 from lvq_resources.paths.compiler.unroll import Unrolled
+from lvq_resources.paths.measurement.coupling import rotation
 from lvq_resources.paths.measurement.sampling import Sampler, Widening, paths_for
 from lvq_resources.paths.program.tables import Array
 
@@ -15,19 +19,17 @@ _WIDER, _WIDEST = 1.8, 3.0
 _FEWEST_BEYOND = 40
 """A tail's mean is measured where it has so many paths, and is extrapolated from there."""
 _MARGIN = 1.25
+_NO_STAKE = Stake()
 
 
-def size_of(unrolled: Unrolled) -> int:
-    """About how many operations one path takes."""
-    stepping = len(unrolled.noise.draws) + 3 * len(unrolled.steppers) * unrolled.schedule.steps
-    return stepping + len(unrolled.nodes) + unrolled.inner_nodes // 8
+def weighted_median(paid: Array, weights: Array) -> float:
+    order = np.argsort(paid)
+    return float(paid[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
 
 def importance(paid: Array, weights: Array) -> Array:
     """How far each path's payments are from the median."""
-    order = np.argsort(paid)
-    median = paid[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
-    return np.abs(paid - median)
+    return np.abs(paid - weighted_median(paid, weights))
 
 
 def _sample(unrolled: Unrolled, widening: Widening, paths: int) -> tuple[Array, Array, Array]:
@@ -47,11 +49,19 @@ def _sample(unrolled: Unrolled, widening: Widening, paths: int) -> tuple[Array, 
 
 @lru_cache(maxsize=32)
 def widening_for(unrolled: Unrolled) -> Widening:
+    """With shifts towards the contract's rare branches, if it has any that could matter."""
+    if shifts := rarities(unrolled.problem).reaching:
+        turn = rotation(unrolled.problem)[:, : shifts.motions.shape[2]]
+        shifts = Shifts(shifts.times, shifts.motions @ turn.T)
+    return _direction(unrolled)._replace(shifts=shifts)
+
+
+def _direction(unrolled: Unrolled) -> Widening:
     """Along the direction in which the payments rise, and wider if they are rare."""
     assets = [stepper.number for stepper in unrolled.steppers]
     direction = unrolled.noise.mean_loadings(assets)
     widening = Widening(tuple((direction / np.linalg.norm(direction)).tolist()), _WIDER)
-    paid, weights, ends = _sample(unrolled, widening, paths_for(5e5, size_of(unrolled), 512, 4096))
+    paid, weights, ends = _sample(unrolled, widening, paths_for(5e5, unrolled.size, 512, 4096))
     away = weights * importance(paid, weights)
     if not away.any():
         return widening._replace(factor=_WIDEST)
@@ -65,11 +75,16 @@ def widening_for(unrolled: Unrolled) -> Widening:
 
 
 class Tail(NamedTuple):
-    """The mean excess of the payments over each of some falling levels."""
+    """The mean excess of the payments over each of some falling levels.
+
+    Attributes:
+        farthest: The number of the first level that has enough paths beyond it.
+    """
 
     levels: Array
     excesses: Array
     decay: float
+    farthest: int
 
     @classmethod
     def of(cls, paid: Array, weights: Array) -> "Tail":
@@ -83,17 +98,18 @@ class Tail(NamedTuple):
         first = min(first, len(paid) - 1)
         above = int(np.searchsorted(-levels, -levels[first]))
         decay = _MARGIN * excesses[first] / beyond[above - 1] if above else 0.0
-        return cls(levels[first:], _MARGIN * excesses[first:], float(decay))
+        return cls(levels, _MARGIN * excesses, float(decay), first)
 
     def cut(self, allowed: float) -> tuple[float, float]:
         """The lowest level whose excess is within `allowed`, and that excess."""
-        if self.excesses[0] > allowed:
-            return float(
-                self.levels[0] + self.decay * math.log(self.excesses[0] / allowed)
-            ), allowed
-        if self.excesses[0] == 0:
-            return float(self.levels[0]), 0.0
-        return float(np.interp(allowed, self.excesses, self.levels)), allowed
+        level, excess = float(self.levels[self.farthest]), float(self.excesses[self.farthest])
+        if excess == 0:
+            return level, 0.0
+        seen = float(np.interp(allowed, self.excesses, self.levels))
+        if excess <= allowed:
+            return seen, allowed
+        # A few paths may show a heavier tail than the rest do.
+        return max(level + self.decay * math.log(excess / allowed), seen), allowed
 
 
 class Bounds(NamedTuple):
@@ -106,13 +122,10 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Payments:
-    """Attributes:
-    is_rare: Whether nearly every path pays the same.
-    """
+    """A weighted sample of them, of so many `paths`."""
 
-    mean: float
     deviation: float
-    is_rare: bool
+    paths: int
     upper: Tail
     lower: Tail
 
@@ -120,16 +133,33 @@ class Payments:
     def of(cls, paid: Array, weights: Array) -> "Payments":
         mean = float(weights @ paid) / len(paid)
         deviation = math.sqrt(weights @ (paid - mean) ** 2 / len(paid))
-        is_rare = bool(weights @ (importance(paid, weights) > 0) < 0.1 * len(paid))
-        return cls(mean, deviation, is_rare, Tail.of(paid, weights), Tail.of(-paid, weights))
+        return cls(deviation, len(paid), Tail.of(paid, weights), Tail.of(-paid, weights))
 
-    def bounds(self, allowed: float) -> Bounds:
-        """Each tail may lose `allowed`. The two losses have opposite signs."""
-        (cap, above), (depth, below) = self.upper.cut(allowed), self.lower.cut(allowed)
+    def bounds(self, allowed: float, unseen: Stake = _NO_STAKE, weight: float = 1.0) -> Bounds:
+        """Each tail may lose `allowed`. The two losses have opposite signs.
+
+        Args:
+            unseen: What the contract may pay on branches that no path is known to have taken.
+            weight: The most that the circuit pays for each unit of that. A Greek's has both signs.
+        """
+        stakes = (unseen.above, unseen.below) if weight == 1 else (weight * unseen.size,) * 2
+        usual = (unseen.usual.high, -unseen.usual.low) if weight == 1 else (math.inf,) * 2
+        (cap, above), (depth, below) = (
+            self._end(tail, allowed, *known)
+            for tail, *known in zip((self.upper, self.lower), stakes, usual, strict=True)
+        )
         return Bounds(-depth + 0.0, max(cap, allowed - depth), max(above, below))
+
+    def _end(self, tail: Tail, allowed: float, stake: float, usual: float) -> tuple[float, float]:
+        """A stake is charged for the chance that the sample missed it, or else is given room."""
+        level, lost = tail.cut(allowed)
+        if tail.levels[tail.farthest // 4] > usual:
+            return level, lost
+        missed = stake * MOST_MISSED / self.paths
+        return (level, lost + missed) if missed <= allowed else (level + stake, lost)
 
 
 @lru_cache(maxsize=32)
 def payments_of(unrolled: Unrolled, work: float = 3e6) -> Payments:
-    paths = paths_for(work, size_of(unrolled), 2048, 2**15)
+    paths = paths_for(work, unrolled.size, 2048, 2**15)
     return Payments.of(*_sample(unrolled, widening_for(unrolled), paths)[:2])

@@ -17,7 +17,8 @@ from scipy import special
 
 from lvq_resources.paths.compiler.nodes import Node
 from lvq_resources.paths.compiler.unroll import Unrolled
-from lvq_resources.paths.measurement.payments import importance, size_of
+from lvq_resources.paths.measurement.features import Features, narrow_features
+from lvq_resources.paths.measurement.payments import importance
 from lvq_resources.paths.measurement.sampling import Sampler, Widening, paths_for
 from lvq_resources.paths.program.tables import Array, Distribution, Function
 from lvq_resources.paths.scheme.increments import SCORES, SMOOTHING
@@ -27,6 +28,10 @@ _MOST_REGRESSIONS = 96
 _FEW_LEVELS = 12
 _SMOOTH_BEND = 0.1
 """What a smooth bend counts for beside a kink, since it does not see the fine errors of coins."""
+_FAR_SCORES = np.arange(-7, 7.1, 0.25)
+_ROUNDING = 1e-6
+_POOLED_SHARE, _FEWEST_POOLED = 1 / 12, 2
+"""A node's sensitivity is pooled with this share of its event's dates on each side, or so many."""
 _BINS = np.r_[-1, special.ndtr((SCORES[1:] + SCORES[:-1]) / 2), 2]
 
 
@@ -50,6 +55,7 @@ class Corner(NamedTuple):
         places: Their shares at each of the argument's normal scores `SCORES`.
         overshoot: Where the event repeats, the change in the price if a path that passes the corner
             went further by the standard deviation of a step.
+        width: That of a narrow feature whose sides these are, in those standard deviations, or 0.
     """
 
     jump: float
@@ -57,6 +63,7 @@ class Corner(NamedTuple):
     places: Array
     terms: float
     overshoot: float
+    width: float = 0.0
 
 
 class Use(NamedTuple):
@@ -79,6 +86,7 @@ class Pilot:
     uses: For each node, and for each drift by its stepper and step.
     arguments: For each of those that a table gives.
     jumps: For such a node, the sensitivity to its argument that comes from jumps.
+    features: For such a node, its narrow features.
     exposures: For each stepper, the sensitivity to its position.
     deviations: That position's standard deviation at the end.
     """
@@ -87,6 +95,7 @@ class Pilot:
     uses: dict[Any, Use] = field(default_factory=dict)
     arguments: dict[Any, Argument] = field(default_factory=dict)
     jumps: dict[Node, float] = field(default_factory=dict)
+    features: dict[Node, Features] = field(default_factory=dict)
     corners: list[Corner] = field(default_factory=list)
     exposures: list[float] = field(default_factory=list)
     deviations: list[float] = field(default_factory=list)
@@ -102,7 +111,7 @@ class _Pass:
 
     def __init__(self, unrolled: Unrolled, widening: Widening) -> None:
         self.pilot, self.unrolled, noise = Pilot(unrolled), unrolled, unrolled.noise
-        paths = paths_for(1.5e6, size_of(unrolled), 512, 2**13)
+        paths = paths_for(1.5e6, unrolled.size, 512, 2**13)
         (batch,) = Sampler(noise.times, noise.sources, widening, 1, 3).batches(paths, at_once=True)
         self.normals, self.weights = noise.normals(noise.times, batch.motion), batch.weights
         self.weights = self.weights / self.weights.sum()
@@ -133,6 +142,28 @@ class _Pass:
             self._terms[place] = 1 / max(float(np.sum(slopes**4.0)), 1e-4)
         return max(self._terms[place], 1.0)
 
+    def _hidden(self, node: Node, x: Array, width: float) -> Array:
+        """For each path, how far a table's narrow features rise and fall again within `width`.
+
+        The node's `Use` is widened to what its function does where the paths did not go.
+        """
+        points = self.pilot.arguments[node].distribution.at(_FAR_SCORES)
+        chances, hidden = np.exp(-(_FAR_SCORES**2) / 2), np.zeros(len(x))
+        if features := narrow_features(node, points[0], points[-1], width):
+            self.pilot.features[node] = features
+            sides = np.ravel(features, order="F")
+            values = node.of_root(sides)
+            first, last = (np.searchsorted(sides, x + way * width) for way in (-1, 1))
+            first, last = first.clip(None, len(sides) - 1), np.maximum(last - 1, 0)
+            variation = np.r_[0, np.cumsum(np.abs(np.diff(values)))]
+            hidden = variation[last] - variation[first] - np.abs(values[last] - values[first])
+            hidden *= (last > first) & (hidden > _ROUNDING * variation[-1])
+        if not self.pilot.uses[node].deviation:
+            values, chances = node.of_root(points), chances / chances.sum()
+            spread = math.sqrt(chances @ (values - chances @ values) ** 2)
+            self.pilot.uses[node] = self.pilot.uses[node]._replace(deviation=spread)
+        return hidden
+
     def _through(
         self, node: Node, function: Function, x: Array, adjoint: Array, place: int
     ) -> Array:
@@ -154,6 +185,21 @@ class _Pass:
         found = adjoint * (high - low) / np.maximum(above - below, 1e-300)
         if is_discrete:
             return found
+
+        def shares(sizes: Array) -> Array:
+            chances = np.cumsum(self.weights[order]) - self.weights[order] / 2
+            so_far = np.r_[0, np.cumsum(sizes[order])]
+            return np.diff(so_far[np.searchsorted(chances, _BINS)]) / so_far[-1]
+
+        self.pilot.jumps[node] = 0.0
+        if node.is_table:
+            hidden = self._hidden(node, x, width) * np.abs(adjoint)
+            if rise := float(self.weights @ hidden):
+                narrowest = self.pilot.features[node].width / deviation
+                places = shares(self.weights * hidden)
+                corner = Corner(rise / 4 / SMOOTHING, 0.0, places, terms, 0.0, narrowest)
+                self.pilot.corners.append(corner)
+                self.pilot.jumps[node], found = rise / 2 / width, found + hidden / 2 / width
         middle, is_inside = function(x), above - below > 1.99 * width
         weights, bends = self.weights * np.abs(adjoint) * is_inside, low + high - 2 * middle
         wide = jump = float(weights @ np.abs(bends))
@@ -167,11 +213,9 @@ class _Pass:
             sharp = min(float(weights @ np.abs(16 * near - bends)) / 1.2, wide - jump)
             kink = sharp + _SMOOTH_BEND * (wide - jump - sharp)
             bends = np.abs(16 * near - bends) + _SMOOTH_BEND * np.abs(bends)
-        self.pilot.jumps[node] = jump / 2 / width
+        self.pilot.jumps[node] += jump / 2 / width
         if wide > 0:
-            chances = np.cumsum(self.weights[order]) - self.weights[order] / 2
-            so_far = np.r_[0, np.cumsum((weights * np.abs(bends))[order])]
-            places = np.diff(so_far[np.searchsorted(chances, _BINS)]) / so_far[-1]
+            places = shares(weights * np.abs(bends))
             jump, kink = jump / 2 / SMOOTHING, kink / SMOOTHING**2
             step = terms**-0.5 * (self._repeats[stage] > 2)
             # A running maximum starts each step from its corner, whenever it has just risen.
@@ -215,6 +259,30 @@ class _Pass:
                 for x, v in zip(node.arguments, values, strict=True)
             )
 
+    def _pool(self) -> None:
+        """A date on which no path happened to feel a node does not make that node free.
+
+        So each has at least the mean sensitivity of its like on nearby dates. Failing that, it is
+        taken to have moved the payments on one path by their standard deviation.
+        """
+        uses, stages = self.pilot.uses, defaultdict(list)
+        for node in self.unrolled.nodes:
+            stages[node.stage].append(node)
+        alike: dict[Any, list[Node]] = defaultdict(list)
+        for stage, nodes in stages.items():
+            for place, node in enumerate(nodes):
+                alike[self.unrolled.stages[stage][1], len(nodes), place, node.kind].append(node)
+        result = uses.get(self.unrolled.result)
+        one_path = result.deviation / len(self.weights) if result else 0.0
+        for nodes in alike.values():
+            side = max(int(_POOLED_SHARE * len(nodes)), _FEWEST_POOLED)
+            so_far = np.r_[0, np.cumsum([uses[node].sensitivity for node in nodes])]
+            for k, node in enumerate(nodes):
+                first, last, use = max(k - side, 0), min(k + side + 1, len(nodes)), uses[node]
+                pooled = max(use.sensitivity, (so_far[last] - so_far[first]) / (last - first))
+                unseen = one_path / use.deviation if use.deviation else 0.0
+                uses[node] = use._replace(sensitivity=float(pooled or unseen))
+
     def run(self) -> Pilot:
         pilot, steppers = self.pilot, self.unrolled.steppers
         by_edge: dict[tuple[int, int], Any] = {}
@@ -229,6 +297,7 @@ class _Pass:
                 if isinstance(x, Node):
                     self.adjoints[x] = self.adjoints[x] + part
             del self.values[node]
+        self._pool()
         for number, stepper in enumerate(steppers):
             adjoint, exposure = 0.0, 0.0
             for step in reversed(range(len(self.states))):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from lvq_resources.classical.bridge import Bridge
+from lvq_resources.classical.motion import Mixture, Shifts, turns_of
 from lvq_resources.paths.program.tables import Array
 
 _SOBOL_DIMENSIONS, _BITS = 48, 30
@@ -17,10 +18,14 @@ _BATCH_NUMBERS, _LEAST_BATCH, _MOST_NUMBERS = 2**19, 2**12, 2**23
 
 
 class Widening(NamedTuple):
-    """The sources' last values are drawn `factor` times wider along a unit `direction`."""
+    """The sources' last values are drawn `factor` times wider along a unit `direction`.
+
+    With `shifts` of the sources, half of the paths take one of those instead.
+    """
 
     direction: tuple[float, ...]
     factor: float
+    shifts: Shifts | None = None
 
 
 class Batch(NamedTuple):
@@ -53,11 +58,13 @@ class Sampler:
         self, times: Array, sources: int, widening: Widening, replicates: int, seed: Any
     ) -> None:
         self._bridge, self._sources, self._widening = Bridge(times), sources, widening
+        self._last_time = float(times[-1])
         self._size, self.replicates = (len(times) - 1) * sources, replicates
         self._dimension, self._rng = min(self._size, _SOBOL_DIMENSIONS), np.random.default_rng(seed)
         self._shifts = self._rng.integers(
             2**_BITS, size=(self._dimension, replicates, 1), dtype=np.int32
         )
+        self._mixture = Mixture(widening.shifts, times, sources) if widening.shifts else None
         self.points = 0
 
     def batches(self, points: int, at_once: bool = False) -> Iterator[Batch]:
@@ -83,16 +90,30 @@ class Sampler:
         far = np.nonzero(np.abs(normals[: self._dimension]) > _TABLE_REACH)
         normals[far] = special.ndtri((digits[far] + 0.5) / 2**_BITS)
         self._rng.standard_normal(dtype=np.float32, out=normals[self._dimension :])
-        direction, factor = np.array(self._widening.direction), self._widening.factor
-        index = direction @ normals[: self._sources]
-        if factor != 1:
-            normals[: self._sources] += np.outer((factor - 1) * direction, index)
-        weights = factor * np.exp((1 - factor**2) * index**2 / 2)
-        normals = normals.reshape(-1, self._sources, len(index))
-        motion = np.zeros((len(normals) + 1, *normals.shape[1:]), np.float32)
-        for k, move in enumerate(self._bridge.increments(normals.__getitem__)):
+        direction, factor, shifts = np.array(self._widening.direction), *self._widening[1:]
+        index, each = direction @ normals[: self._sources], normals.shape[1] // self.replicates
+        is_wide: Any = True
+        if shifts:
+            halves = 2 * np.arange(each) // each + self._rng.integers(2, size=(self.replicates, 1))
+            is_wide = halves.ravel() % 2 == 0
+        normals[: self._sources] += np.outer((factor - 1) * direction, index * is_wide)
+        moves = np.array(list(self._bridge.increments(_ranks(normals, self._sources))))
+        if self._mixture and shifts:
+            turns = turns_of(shifts, max(each // 2, 1), self.replicates, self._rng)
+            turns = np.tile(turns, min(each, 2)).ravel()
+            moves[..., ~is_wide] = self._mixture.shifted(moves[..., ~is_wide], turns[~is_wide])
+        motion = np.zeros((len(moves) + 1, *moves.shape[1:]), np.float32)
+        for k, move in enumerate(moves):
             np.add(motion[k], move, out=motion[k + 1])
-        return Batch(motion, weights, factor * index)
+        along = direction @ motion[-1] / self._last_time**0.5
+        density = np.exp((1 - factor**-2) * along**2 / 2) / factor
+        if self._mixture:
+            density = (density + self._mixture.density(moves)) / 2
+        return Batch(motion, 1 / density, along)
+
+
+def _ranks(normals: Any, sources: int) -> Any:
+    return normals.reshape(-1, sources, normals.shape[1]).__getitem__
 
 
 _TABLE_BITS, _TABLE_REACH = 16, 3.0

@@ -4,7 +4,7 @@ Cells are narrow where the function is steep and its argument is likely. The ent
 function alone, so a table holds nothing about the distribution but the sizes of its cells.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,8 +57,11 @@ class Distribution(NamedTuple):
             tuple(samples[firsts[is_atom]].tolist()),
         )
 
+    def at(self, scores: Any) -> Array:
+        return np.interp(scores, self.scores, self.values)
+
     def window(self, score: float) -> tuple[float, float]:
-        low, high = np.interp([-score, score], self.scores, self.values)
+        low, high = self.at([-score, score])
         return float(low), float(high)
 
     def score(self, x: Any) -> Any:
@@ -176,9 +179,13 @@ def _entries(function: Function, edges: Any) -> Array:
 
 
 def tabulate(
-    function: Function, high: int, distribution: Distribution, tolerance: Tolerance
+    function: Function,
+    high: int,
+    distribution: Distribution,
+    tolerance: Tolerance,
+    corners: Sequence[int] = (),
 ) -> Pieces:
-    """Pieces for a function of the integers from 0 to `high`."""
+    """Pieces for a function of the integers from 0 to `high`. One starts at each of `corners`."""
     low_end, high_end = distribution.window(tolerance.score)
     first = int(np.clip(np.floor(low_end) - 1, 0, max(high - 1, 0)))
     last = int(np.clip(np.ceil(high_end) + 1, first + 1, high))
@@ -198,11 +205,11 @@ def tabulate(
     atoms = [round(atom) + k for atom in distribution.atoms for k in range(-1, 3) if rises.any()]
     if high < _FEW_VALUES:
         middles, error = points, 0.0
-    breaks = np.unique(np.concatenate([middles, jumps, atoms]).astype(np.int64))
+    breaks = np.unique(np.concatenate([middles, jumps, atoms, corners]).astype(np.int64))
     edges = np.r_[start, breaks[(breaks > start) & (breaks <= points[-1])], points[-1] + 1]
     chances = np.diff(np.r_[0, special.ndtr(distribution.score(edges[1:-1] - 0.5)), 1])
     starts, entries = np.r_[0, edges[1:-1]], _entries(function, edges)
-    return Pieces(starts, entries, np.diff(edges) * 1.0, chances, error, bool(len(jumps)))
+    return Pieces(starts, entries, np.diff(edges) * 1.0, chances, error, bool(len(jumps) or corners))
 
 
 def diffused(pieces: Pieces, unit: float) -> NDArray[np.int64]:

@@ -10,7 +10,7 @@ from scipy import special
 from lvq_resources.paths.program.tables import Array
 
 _MOST_MOVED = 18
-SCORES = np.arange(-5, 5.1, 0.25)
+SCORES = np.arange(-6.5, 6.6, 0.25)
 """The normal scores at which the errors of a distribution are given."""
 SMOOTHING = 0.2
 """Half the width that a density is measured over, in standard deviations."""
@@ -153,7 +153,7 @@ def sum_distances(law: Law, terms: int, order: int = 0, bump: float = 0.0) -> Di
     scores = np.linspace(-_PERIOD / 2, _PERIOD / 2, len(jump), endpoint=False)
     if terms == 1:  # the grid may be too coarse to see each step of the distribution
         jump = np.maximum(np.abs(jump), 0.5 ** (law.coins + 1) * (np.abs(scores) < 2))
-    density = np.exp(-np.minimum(scores**2, 22) / 2) / math.sqrt(2 * math.pi)
+    density = np.exp(-np.minimum(scores**2, SCORES[-1] ** 2) / 2) / math.sqrt(2 * math.pi)
     return Distances.of(scores, jump / density, kink / density)
 
 

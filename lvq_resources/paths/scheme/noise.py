@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -130,6 +130,21 @@ class Noise:
         first, last = nearest(times, starts), nearest(times, ends)
         found = motion[last, sources] - motion[first, sources]
         found /= np.sqrt(ends - starts)[:, None].astype(found.dtype)
+        return found
+
+    @cached_property
+    def _spans(self) -> tuple[Any, Any, Any, Array]:
+        sources, starts, ends = (np.array(column) for column in zip(*self.draws, strict=True))
+        return sources, nearest(self.times, starts), nearest(self.times, ends), ends - starts
+
+    def normals_of_moves(self, moves: Array) -> Array:
+        """The same, from the sources' moves between its own `times`."""
+        sources, first, last, lengths = self._spans
+        found = moves[first, sources]
+        for later in range(1, int((last - first).max())):
+            rows = np.flatnonzero(last - first > later)
+            found[rows] += moves[first[rows] + later, sources[rows]]
+        found *= (lengths**-0.5)[:, None].astype(found.dtype)
         return found
 
 

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from lvq_resources.classical.timeline import nearest
+from lvq_resources.classical.timeline import nearest, timeline_of
 from lvq_resources.model.contract import SAME_DATE
 from lvq_resources.model.problem import Asset, Problem
 from lvq_resources.paths.program.tables import Array
+from lvq_resources.paths.scheme.crowding import crowded_clock
 from lvq_resources.paths.scheme.thinning import can_thin, span
 
 _THINNER = 1.4
@@ -76,18 +77,22 @@ def make_schedule(problem: Problem, steps: int, first_steps: int = 1) -> Schedul
         if (is_many or not event.times) and can_thin(problem, event):
             thinned.add(number)
         dates += span(event, maturity) if number in thinned else event.times
-    required = np.unique([*dates, max(dates) or maturity])
+    last, timeline = max(dates) or maturity, timeline_of(problem)
+    # Only a step that is exact can hold a spike of σ.
+    sharp = timeline.spikes if thinned or not timeline.is_exact else ()
+    required = np.unique([*dates, last, *(t for t in sharp if t < last)])
     required = required[np.r_[True, np.diff(required) > SAME_DATE * maturity]]
     is_warped = any(_is_steeper_at_first(asset, maturity) for asset in set(problem.assets))
     warp = _WARP if is_warped and len(required) <= steps / 2 + 1 else 1.0
     grading = 1.0 if is_warped or thinned or problem.has_variance else _GRADING
-    places = (required / required[-1]) ** (1 / warp)
-    counts = np.ceil(steps * np.diff(places) - 0.25).clip(1).astype(int)
+    clock = crowded_clock(problem)
+    places = np.interp(required, *clock) if clock else required ** (1 / warp)
+    counts = np.ceil(steps * np.diff(places) / places[-1] - 0.25).clip(1).astype(int)
     counts[0] = max(counts[0], first_steps)
     times = [0.0]
     for (start, end), count, date in zip(pairwise(places), counts, required[1:], strict=True):
-        shares = (np.arange(1, count) / count) ** grading
-        times += [*(required[-1] * (start + (end - start) * shares) ** warp).tolist(), float(date)]
+        inner = start + (end - start) * (np.arange(1, count) / count) ** grading
+        times += [*(np.interp(inner, *clock[::-1]) if clock else inner**warp).tolist(), float(date)]
     edges, read = np.array(times), set()
     for number, event in enumerate(events):
         if number in thinned:

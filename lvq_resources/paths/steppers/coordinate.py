@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lvq_resources.model.problem import Asset
-from lvq_resources.model.quadrature import period_means
+from lvq_resources.model.quadrature import quadrature_cuts, root_mean_square
 from lvq_resources.paths.program.tables import Array
 from lvq_resources.spec.curve import Curve
 
@@ -26,8 +26,6 @@ _REACH, _MOST_REACH, _FARTHEST = 8.0, 30.0, 50.0
 _RATIOS = 1e-3, 20.0
 """σ is held within these multiples of its value around the forward."""
 _KERNEL = 5.5
-_TIME_PIECES = 12
-"""Of a step, for the mean of a σ that depends on time alone, since that step is taken as exact."""
 _LEAST_SIGMA = 1e-6
 
 
@@ -98,24 +96,23 @@ class Coordinate(NamedTuple):
     convexities: tuple[Sampled, ...] = ()
 
 
-def _root_mean_square(asset: Asset, drift: Curve, start: float, end: float, x: Array) -> Array:
-    volatility = asset.volatility
-    pieces = _TIME_PIECES if volatility.depends_on_time and not volatility.depends_on_price else 1
-    times, means = period_means(np.linspace(start, end, pieces + 1), volatility.knots)
-    weights = means.mean(axis=0)
-    prices = asset.spot * np.exp(x + drift.integral(0.0, times)[:, None])
-    return np.sqrt(weights @ asset.volatility.clamped(prices, times[:, None]) ** 2)
-
-
 @lru_cache(maxsize=512)
 def make_coordinate(asset: Asset, drift: Curve, times: tuple[float, ...]) -> Coordinate:
     """`drift` is the rate less the dividend, and `times` are the edges of the steps."""
     steps, variance = list(pairwise(times)), asset.variance
     clock = np.diff([t * variance.average(t) if variance and t else t for t in times])
+    cuts = quadrature_cuts(asset, times[-1])
+
+    def sigma_over(start: float, end: float, x: Array) -> Array:
+        def sigma_at(t: Array) -> Array:
+            return asset.volatility.clamped(asset.spot * np.exp(x + drift.integral(0.0, t)), t)
+
+        return root_mean_square(sigma_at, np.array([start, end]), cuts)[0]
+
     around = np.linspace(-1, 1, 5 if asset.volatility.depends_on_price else 1)
     sigmas, so_far = np.zeros(len(steps)), 0.0
     for k, (start, end) in enumerate(steps):
-        near = _root_mean_square(asset, drift, start, end, around * math.sqrt(so_far))
+        near = sigma_over(start, end, around * math.sqrt(so_far))
         sigmas[k] = max(float(np.mean(near)), _LEAST_SIGMA)
         so_far += sigmas[k] ** 2 * clock[k]
     variances = sigmas**2 * clock
@@ -128,7 +125,7 @@ def make_coordinate(asset: Asset, drift: Curve, times: tuple[float, ...]) -> Coo
         du = 2 * math.asinh(_FARTHEST / deviation) / (_PRICE_POINTS - 1)
         u = du * (np.arange(_PRICE_POINTS) - (_PRICE_POINTS - 1) / 2)
         x = deviation * np.sinh(u)
-        ratios = _root_mean_square(asset, drift, start, end, (x[1:] + x[:-1]) / 2) / sigmas[k]
+        ratios = sigma_over(start, end, (x[1:] + x[:-1]) / 2) / sigmas[k]
         y = np.r_[0, np.cumsum(np.diff(x) / ratios.clip(*_RATIOS))]
         y_of_u = Sampled(du, y - y[_PRICE_POINTS // 2])
         likely = np.abs(y_of_u(np.arcsinh([-5.0, 5.0]))).max()
