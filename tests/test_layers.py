@@ -15,7 +15,7 @@ ORDERS = {
     "lvq_resources": "support formatting spec contract market model classical algorithm forward "
     "paths plan circuit simulation costs present cli",
     "lvq_resources.forward": "rules grid encoding readout circuit errors design simulation "
-    "formulas plan search",
+    "formulas check plan search",
     "lvq_resources.paths": "program scheme steppers compiler measurement design check formulas "
     "plan planner",
 }

@@ -7,14 +7,19 @@ Accuracy = Literal["shown", "missed", "undecided", "modelled"]
 MEETS_EPS: tuple[Accuracy, ...] = ("shown", "modelled")
 """The outcomes for which `meets_eps` is true."""
 
-_CLAIMS: dict[Accuracy, str] = {
-    "shown": "{} is met",
-    "missed": "{} is missed",
-    "undecided": "{} is undecided: the check could not tell",
-    "modelled": "{} is only modelled: the error models meet it, and no check ran",
+_WORDS: dict[Accuracy, tuple[str, str]] = {
+    "shown": ("met", ""),
+    "missed": ("NOT met", ""),
+    "undecided": ("undecided", ": the check ran, and could not tell"),
+    "modelled": ("modelled", ": the error models meet it, and no check ran"),
 }
 
 
-def claim(accuracy: Accuracy, eps: str = "ε") -> str:
-    """The clause that every output states an outcome with. `eps` is its subject."""
-    return _CLAIMS[accuracy].format(eps)
+def status(accuracy: Accuracy) -> str:
+    """What completes "ε is" in a cell or a title."""
+    return _WORDS[accuracy][0]
+
+
+def claim(accuracy: Accuracy, subject: str = "ε") -> str:
+    """The clause that every output states an outcome with."""
+    return f"{subject} is {''.join(_WORDS[accuracy])}"

@@ -9,10 +9,8 @@ from lvq_resources.model.counterpart import Parity, counterpart
 from lvq_resources.model.problem import Payoff, Problem
 from lvq_resources.support.errors import InputError
 
-_SHARP = 0.125
-"""A gap whose own error is under this share of ε is taken at face value."""
 _REFERENCE_SHARE = 1 / 16
-"""The share of ε that the classical price is refined to, which leaves a gap sharp."""
+"""The share of ε that the classical price is refined to by default."""
 _PARITY_ERRORS, _PARITY_SHARE = 3, 0.01
 """A call and its put may be off parity by so many times their own errors, and this share of ε."""
 
@@ -55,11 +53,13 @@ class Overruled(NamedTuple):
     is_decisive: bool
 
 
-def refined_price(problem: Problem, known: Price, eps: float, seconds: float) -> Price:
-    """`known`, or a better price if it is not yet within a small share of ε."""
-    if known.error <= _REFERENCE_SHARE * eps:
+def refined_price(
+    problem: Problem, known: Price, eps: float, seconds: float, share: float = _REFERENCE_SHARE
+) -> Price:
+    """`known`, or a better price if it is not yet within this share of ε."""
+    if known.error <= share * eps:
         return known
-    refined = price_within(problem, _REFERENCE_SHARE * eps, seconds)
+    refined = price_within(problem, share * eps, seconds)
     return min(known, refined, key=lambda price: price.error)
 
 
@@ -108,28 +108,26 @@ def overrule(
 
     A gap wider than the models allow is charged to the source called "grid", or else to the first.
     A gap that meets ε where the models do not takes their place. Otherwise they stand, since they
-    hold for nearby strikes too.
+    hold for nearby strikes too. Noise counts against either verdict, so a gap that it leaves
+    undecided is charged only for what is certain.
     """
     found, room = dict(errors), room_for(errors, sources, eps)
     modelled = sum(errors[source] for source in sources)
-    least, most = (gap, gap) if gap_error <= _SHARP * eps else (gap - gap_error, gap + gap_error)
+    least, most = gap - gap_error, gap + gap_error
+    is_decisive = not least <= room < most
     if least > modelled:
-        found["grid" if "grid" in sources else sources[0]] += gap - modelled
+        charged = gap if is_decisive else least
+        found["grid" if "grid" in sources else sources[0]] += charged - modelled
     elif modelled > room >= most:
         found |= {source: errors[source] * most / modelled for source in sources}
-    return Overruled({key: float(error) for key, error in found.items()}, not least <= room < most)
+    return Overruled({key: float(error) for key, error in found.items()}, is_decisive)
 
 
-def check_in_words(
-    check: PriceCheck | None, classical_price: float, meets_eps: bool, unchecked_reason: str
-) -> str:
+def check_in_words(check: PriceCheck | None, fits_eps: bool, unchecked_reason: str) -> str:
     """What a plan's verdict on ε rests on: the field `check` of JSON output."""
     if check is None:
-        return (
-            f"No price was checked: {unchecked_reason}. So whether ε is met rests on the error "
-            "models alone."
-        )
-    gap = abs(check.grid_price - classical_price)
+        return f"No price was checked: {unchecked_reason}."
+    gap = abs(check.grid_price - check.classical.price)
     error = check.gap_error or check.grid_error
     whose = "gates'" if check.grid_error else "grid"
     seen = (
@@ -137,7 +135,7 @@ def check_in_words(
     )
     if not check.is_decisive:
         return f"{seen}, and the two are not known well enough to check ε."
-    if check.models_meet_eps == meets_eps:
+    if check.models_meet_eps == fits_eps:
         return f"{seen}, which bears out the error models."
     caution = " They do not promise ε at this size, so a nearby strike may miss it."
-    return f"{seen}, which overrules the error models." + caution * meets_eps
+    return f"{seen}, which overrules the error models." + caution * fits_eps

@@ -32,7 +32,12 @@ ROUNDING = 1e-9
 
 
 class Request(NamedTuple):
-    """What a plan is asked for. A size that is None is derived from `eps`, which is in currency."""
+    """What a plan is asked for. A size that is None is derived from `eps`, which is in currency.
+
+    Attributes:
+        grid_seconds: The allowance of the check. 0 turns it off.
+        allowance: The same if the user gave it, or None if it is the default.
+    """
 
     problem: Problem
     eps: float
@@ -42,6 +47,7 @@ class Request(NamedTuple):
     n_y: int | None
     grid_seconds: float
     progress: Progress = silent
+    allowance: float | None = None
 
 
 class FaultAllowance(NamedTuple):
@@ -64,6 +70,7 @@ class Plan(ABC):
         solved: Whether probabilities and runs come from an exact solution, and not from a model.
         check: The check of `errors` against the price that the circuit encodes, if one was made.
         request: The arguments of `make_plan`, n aside, that the plan was asked for with.
+        allowance: The `grid_seconds` that it was asked for with, or None for the default.
         needed: For each given size that is too small, one that would do.
         warnings: What keeps the plan from meeting `eps`, and the remedy.
     """
@@ -77,6 +84,7 @@ class Plan(ABC):
     solved: bool = field(repr=False)
     check: PriceCheck | None = field(default=None, repr=False)
     request: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    allowance: float | None = field(default=None, repr=False)
     needed: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -159,17 +167,28 @@ class Plan(ABC):
         return min(known, key=lambda price: price.error)
 
     @abstractmethod
-    def checked(self, seconds: float = GRID_SECONDS) -> Self:
+    def checked(self, seconds: float = CHECK_SECONDS) -> Self:
         """This plan with a `check` that has overruled its errors, if `seconds` are enough."""
+
+    def checked_as_allowed(self) -> Self:
+        """This plan with no more of a check than its own `allowance` gives."""
+        if self.check is not None or self.allowance == 0:
+            return self
+        return self.checked() if self.allowance is None else self.checked(self.allowance)
 
     @property
     def unchecked_reason(self) -> str:
-        """Why a plan with no `check` has none."""
+        """Why this algorithm's check did not fit its allowance."""
         return "the grid is too large to solve"
 
-    def grid_price(self, seconds: float = GRID_SECONDS) -> float | None:
+    @property
+    def why_unchecked(self) -> str:
+        """Why a plan with no `check` has none."""
+        return "the check was turned off" if self.allowance == 0 else self.unchecked_reason
+
+    def grid_price(self, seconds: float | None = None) -> float | None:
         """The classical solution of the discretised problem, if `seconds` are enough."""
-        check = self.checked(seconds).check
+        check = (self.checked() if seconds is None else self.checked(seconds)).check
         return None if check is None else check.grid_price
 
     @abstractmethod

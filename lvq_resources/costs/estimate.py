@@ -1,6 +1,6 @@
 """What a plan costs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,9 @@ from bloqs.core.breakdown import breakdown
 from bloqs.core.depth import with_depth
 from bloqs.core.synthesis import Costs
 from bloqs.pricing import Pricing
+from lvq_resources.algorithm.accuracy import Accuracy
 from lvq_resources.algorithm.check import check_in_words
-from lvq_resources.algorithm.plan import GRID_SECONDS, Plan
+from lvq_resources.algorithm.plan import CHECK_SECONDS, GRID_SECONDS, Plan
 from lvq_resources.classical.price import Price
 from lvq_resources.costs.unknown_price import WithoutClassicalPrice, without_classical_price
 from lvq_resources.formatting.display import ShownAsTables
@@ -19,6 +20,7 @@ from lvq_resources.model.problem import Problem
 from lvq_resources.plan.planner import make_plan
 from lvq_resources.spec.method import Method
 from lvq_resources.spec.tolerance import Tolerance
+from lvq_resources.support.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +28,22 @@ class Estimate(ShownAsTables):
     """The costs of a plan, read from its bloq. Totals are Python ints of any size.
 
     Attributes:
-        grid_seconds: About how long `grid_price` may take before it is given up as None.
+        grid_seconds: About how long the plan's check may take. The default is the allowance that
+            the plan was made with.
     """
 
     plan: Plan
-    grid_seconds: float = field(default=GRID_SECONDS, repr=False)
+    grid_seconds: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "plan", self.plan.checked(self.grid_seconds))
+        plan, seconds = self.plan, self.grid_seconds
+        if seconds is None or seconds == plan.allowance:
+            plan = plan.checked_as_allowed()
+        else:
+            plan = replace(plan.checked(seconds) if seconds else plan, allowance=float(seconds))
+        object.__setattr__(self, "plan", plan)
+        seconds = CHECK_SECONDS if plan.allowance is None else plan.allowance
+        object.__setattr__(self, "grid_seconds", seconds)
 
     @property
     def bloq(self) -> Pricing:
@@ -70,8 +80,14 @@ class Estimate(ShownAsTables):
         return dict(self.plan.errors)
 
     @property
+    def accuracy(self) -> Accuracy:
+        """What the plan claims about ε: "shown", "missed", "undecided" or "modelled"."""
+        return self.plan.accuracy
+
+    @property
     def meets_eps(self) -> bool:
-        return bool(self.plan.meets_eps)
+        """Whether `accuracy` is "shown" or "modelled"."""
+        return self.plan.meets_eps
 
     @property
     def grid_price(self) -> float | None:
@@ -86,7 +102,8 @@ class Estimate(ShownAsTables):
     @cached_property
     def classical(self) -> Price:
         """The price that the circuit should give, with its own error."""
-        return self.plan.classical_price(self.grid_seconds)
+        allowance = self.plan.allowance
+        return self.plan.classical_price(GRID_SECONDS if allowance is None else allowance)
 
     @property
     def classical_price(self) -> float:
@@ -94,15 +111,13 @@ class Estimate(ShownAsTables):
 
     @property
     def is_checked(self) -> bool:
-        """Whether `meets_eps` rests on a grid price, and not on the error models alone."""
+        """Whether a check ran, and could tell."""
         return self.plan.check is not None and self.plan.check.is_decisive
 
     @property
     def check(self) -> str:
-        """In words, what `meets_eps` rests on."""
-        return check_in_words(
-            self.plan.check, self.classical_price, self.meets_eps, self.plan.unchecked_reason
-        )
+        """In words, what `accuracy` rests on."""
+        return check_in_words(self.plan.check, self.plan.fits_eps, self.plan.why_unchecked)
 
     @property
     def components(self) -> dict[str, dict[str, int]]:
@@ -139,6 +154,7 @@ class Estimate(ShownAsTables):
             "without_classical_price": self.without_classical_price._asdict(),
             "errors": self.errors,
             "meets_eps": self.meets_eps,
+            "accuracy": self.accuracy,
             "needed": dict(self.plan.needed),
             "warnings": list(self.plan.warnings),
             "grid_price": self.grid_price,
@@ -156,7 +172,7 @@ class Estimate(ShownAsTables):
         total = mpmath.nstr(mpmath.mpf(self.total.t), 3)
         return (
             f"<Estimate: {total} T gates on {self.total.qubits} qubits for the whole price, "
-            f"n = {self.plan.n}, eps = {self.eps:.3g}{'' if self.meets_eps else ' (not met)'}>"
+            f"n = {self.plan.n}, eps = {self.eps:.3g} ({self.accuracy})>"
         )
 
 
@@ -168,9 +184,9 @@ def estimate(
     n_w: int | None = None,
     n_y: int | None = None,
     method: Method | str | None = None,
-    grid_seconds: float = GRID_SECONDS,
+    grid_seconds: float | None = None,
+    progress: Progress = silent,
 ) -> Estimate:
     """Plan `problem` and cost the plan. The arguments are those of `make_plan`."""
-    sizes: dict[str, Any] = {"n": n, "n_w": n_w, "n_y": n_y}
-    plan = make_plan(problem, eps=eps, method=method, grid_seconds=grid_seconds, **sizes)
-    return Estimate(plan, grid_seconds)
+    options: dict[str, Any] = {"n": n, "n_w": n_w, "n_y": n_y, "grid_seconds": grid_seconds}
+    return Estimate(make_plan(problem, eps=eps, method=method, progress=progress, **options))

@@ -11,6 +11,7 @@ Each part imports only those above it in this list.
 - `design`: one circuit in three steps, which size it, build it and budget its errors.
 - `simulation`: the operator level.
 - `formulas`: the same bloqs on symbols.
+- `check`: the gap between the solved grid's price and the classical one.
 - `plan`: a design behind the interface that every algorithm has.
 - `search`: the cheapest design that meets ε.
 

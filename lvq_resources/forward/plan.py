@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from lvq_resources.algorithm.check import PriceCheck, overrule, refined_price, room_for
+from lvq_resources.algorithm.check import PriceCheck, overrule, room_for
 from lvq_resources.algorithm.circuits import Circuits
 from lvq_resources.algorithm.outcomes import Density, OperatorResult, Overlaps, SimulationCost
-from lvq_resources.algorithm.plan import GRID_SECONDS, FaultAllowance, Plan
+from lvq_resources.algorithm.plan import CHECK_SECONDS, GRID_SECONDS, FaultAllowance, Plan
 from lvq_resources.algorithm.symbols import SymbolicPlan
 from lvq_resources.classical.price import Price
+from lvq_resources.forward.check import GridGap
 from lvq_resources.forward.circuit.assembly import Sizes, SwapCounts, is_centred
 from lvq_resources.forward.design import files, summary
 from lvq_resources.forward.design.design import Design
@@ -36,10 +37,14 @@ class ForwardPlan(Plan):
     Attributes:
         parity: From the value that the circuit reads to the price of `problem`: by put-call
             parity, or by a book's sign and lift.
+        gap: What the check found.
+        check_seconds: The time that it was allowed.
     """
 
     design: Design = field(repr=False)
     parity: Parity = field(default=Parity(), repr=False)
+    gap: GridGap | None = field(default=None, repr=False)
+    check_seconds: float = field(default=0.0, repr=False)
 
     @classmethod
     def of(cls, design: Design) -> Self:
@@ -148,28 +153,35 @@ class ForwardPlan(Plan):
         error = max(swap_error(amplitudes, readout.rounds, runs), self.errors["sampling"])
         return {**self.errors, "sampling": error}
 
-    def checked(self, seconds: float = GRID_SECONDS) -> Self:
-        if self.check is not None or (moments := self.grid_moments(seconds)) is None:
+    def checked(self, seconds: float | None = None) -> Self:
+        """By default the grid gets `GRID_SECONDS`, and the classical price `CHECK_SECONDS`."""
+        solving, refining = (GRID_SECONDS, CHECK_SECONDS) if seconds is None else (seconds, seconds)
+        if self.check is not None and (self.check.is_decisive or refining <= self.check_seconds):
             return self
-        errors, grid = self._with_true_sampling(moments), self.design.grid
-        price, classical = self.parity.price(abs(moments.price(grid.normalised))), self.reference
+        if (moments := self.grid_moments(solving)) is None:
+            return self
+        modelled = replace(self, errors=self.design.budget.errors, check=None)
+        errors, grid = modelled._with_true_sampling(moments), self.design.grid
         sources = [source for source in _DISCRETISATION_ERRORS if source in errors]
-        room = room_for(errors, sources, self.eps)
-        if abs(abs(price - classical.price) - room) <= classical.error:
-            classical = refined_price(self.problem, classical, self.eps, seconds)
-        gap_error = (
-            classical.error + relative_error(self.design.schemes) * grid.distribution.typical_value
+        gap = GridGap(
+            self.parity.price(abs(moments.price(grid.normalised))),
+            relative_error(self.design.schemes) * grid.distribution.typical_value,
+            self.reference if self.check is None else self.check.classical,
+            room_for(errors, sources, self.eps),
+        ).refined(self.problem, self.eps, refining)
+        found = overrule(errors, sources, self.eps, gap.size, gap.error)
+        check = PriceCheck(
+            gap.price, gap.classical, found.is_decisive, modelled.fits_eps, gap_error=gap.error
         )
-        gap = abs(price - classical.price)
-        found = overrule(errors, sources, self.eps, gap, gap_error)
-        check = PriceCheck(price, classical, found.is_decisive, self.fits_eps)
-        plan = replace(self, errors=found.errors, check=check)
-        return plan if plan.fits_eps == self.fits_eps else plan.explained(plan)
+        plan = replace(self, errors=found.errors, check=check, gap=gap, check_seconds=refining)
+        return plan if plan.accuracy == self.accuracy == "missed" else plan.explained(plan)
 
     def explained(self, free: "ForwardPlan") -> Self:
         """With `needed` and `warnings`, given the plan whose sizes were all derived."""
-        if self.fits_eps:
+        if self.meets_eps:
             return replace(self, needed={}, warnings=())
+        if self.fits_eps and self.gap is not None:
+            return replace(self, needed={}, warnings=(self.gap.why_undecided(self.eps),))
         return replace(self, **shortfall(self, self.design, free)._asdict())
 
     def fault_allowance(self) -> FaultAllowance:

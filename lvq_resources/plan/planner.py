@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 
-from lvq_resources.algorithm.plan import GRID_SECONDS, Plan, Request
+from lvq_resources.algorithm.plan import CHECK_SECONDS, Plan, Request
 from lvq_resources.classical.price import planning_price
 from lvq_resources.classical.relative import share_of
 from lvq_resources.forward.search.planner import plan_forward
@@ -46,7 +46,7 @@ def make_plan(
     n_w: int | None = None,
     n_y: int | None = None,
     method: Method | str | None = None,
-    grid_seconds: float = GRID_SECONDS,
+    grid_seconds: float | None = None,
     progress: Progress = silent,
 ) -> Plan:
     """Choose every size and precision for pricing `problem` within `eps`, at 95% confidence.
@@ -59,9 +59,9 @@ def make_plan(
         n_w: Qubits of the warped register.
         n_y: Qubits of the clock.
         method: "paper", "tuned", "paths" or a `Method`. The default is the problem's own.
-        grid_seconds: The plan's grid is solved classically, to check its errors, if that is
-            predicted to take no longer than this. A plan of quantum Monte Carlo is checked by its
-            own arithmetic for about this long at most.
+        grid_seconds: About how long the plan's check may take, as `--check`. By default it stops
+            as soon as it can tell, or after 30 s, and a grid is solved only if that is predicted to
+            take 4 s or less. 0 turns it off.
         progress: Told how far that check has come.
     """
     check_sizes(n=n, n_w=n_w, n_y=n_y)
@@ -69,6 +69,9 @@ def make_plan(
     tolerance, method = parse_eps(eps), resolve_method(problem, method)
     check_method(problem, method, n=n, n_w=n_w, n_y=n_y)
     amount = in_currency(problem, tolerance)
-    request = Request(problem, amount, method, n, n_w, n_y, grid_seconds, progress)
+    allowance = None if grid_seconds is None else float(grid_seconds)
+    seconds = CHECK_SECONDS if allowance is None else allowance
+    request = Request(problem, amount, method, n, n_w, n_y, seconds, progress, allowance)
     plan = ALGORITHMS[method.name](request)
-    return replace(plan, request={"eps": amount, "n_w": n_w, "n_y": n_y, "method": method})
+    asked = {"eps": amount, "n_w": n_w, "n_y": n_y, "method": method}
+    return replace(plan, request=asked, allowance=allowance)

@@ -65,7 +65,7 @@ def _sampling(sizing: Sizing, left: float) -> Sampling:
     return swap_tests(readout.amplitudes, readout.rounds, allowed)
 
 
-def budget(sizing: Sizing, rotations: int) -> Budget:
+def budget(sizing: Sizing, rotations: int, spare: float = 0.0) -> Budget:
     """The budget of a circuit with so many rotations in a run. Errors add as absolute values."""
     allowed, sensitivity = (
         sizing.shares.precision * sizing.eps,
@@ -73,7 +73,7 @@ def budget(sizing: Sizing, rotations: int) -> Budget:
     )
     precision = rotation_precision(rotations, sensitivity, allowed)
     errors = _systematic_errors(sizing, precision.error)
-    sampling = _sampling(sizing, sizing.eps - sum(errors.values()))
+    sampling = _sampling(sizing, sizing.eps - spare - sum(errors.values()))
     errors = {source: float(error) for source, error in errors.items()} | {
         "sampling": sampling.error
     }

@@ -15,6 +15,7 @@ class Choices(NamedTuple):
         method: With every choice set.
         eps: In currency.
         n_w: The size of the warped register, or None to derive it. Likewise `n_y`.
+        spare: What an optimised budget keeps from sampling, as room for the check's own error.
     """
 
     method: Method
@@ -23,6 +24,7 @@ class Choices(NamedTuple):
     eps: float
     n_w: int | None = None
     n_y: int | None = None
+    spare: float = 0.0
 
 
 def has_free_step(method: Method, problem: Problem) -> bool:

@@ -56,7 +56,7 @@ def candidate(choices: Choices, *, solve: bool = False, known: Moments | None = 
     """Size, build and budget one circuit. The arguments are those of `size`."""
     sizing = size(choices, solve=solve, known=known)
     run = build_run(sizing)
-    return Candidate(sizing, run, budget(sizing, run.counts.rotations))
+    return Candidate(sizing, run, budget(sizing, run.counts.rotations, choices.spare))
 
 
 def design(choices: Choices, *, solve: bool = True, known: Moments | None = None) -> Design:

@@ -54,7 +54,7 @@ def shortfall(plan: Plan, design: Design, free: Plan) -> Shortfall:
         warnings.append(
             f"The grid gives {plan.check.grid_price:.6g} for a price of "
             f"{plan.check.classical.price:.6g}, which is further off than the error models "
-            f"predict, so eps = {plan.eps:.3g} is not met. Raise --n, widen asset.domain or raise "
+            f"predict, so eps = {plan.eps:.3g} is missed. Raise --n, widen asset.domain or raise "
             "--eps."
         )
     elif not free.fits_eps or not warnings:

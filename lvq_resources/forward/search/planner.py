@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from lvq_resources.algorithm.check import checked_counterpart
-from lvq_resources.algorithm.plan import Request
+from lvq_resources.algorithm.plan import CHECK_SECONDS, GRID_SECONDS, Request
 from lvq_resources.forward.design.choices import Choices
 from lvq_resources.forward.design.design import design
 from lvq_resources.forward.errors.domain import domain_error
@@ -39,6 +39,10 @@ _MORE_BITS = 3
 """How far n is raised for a plan that misses ε. Each bit cuts the grid error at least fourfold."""
 _WIDER, _CLOSER = 16, 8
 """By these factors a larger plan may also cut the domain's share of ε, and the fit's."""
+_SHARP = 0.125
+"""A gap that is known to this share of ε steers the search, even where it cannot decide."""
+_SPARE = 1.01
+"""More runs make this many times the room that a gap lacks, so that rounding cannot undo it."""
 
 
 def _merit(plan: ForwardPlan) -> tuple[int, Any]:
@@ -106,21 +110,40 @@ def _larger_plans(plan: ForwardPlan, seconds: float) -> Iterator[ForwardPlan]:
                 yield ForwardPlan.of(design(choices._replace(**changes)))
 
 
+def _will_do(plan: ForwardPlan) -> bool:
+    """Whether the search may stop here. Noise is no reason to go on: a larger grid has as much."""
+    gap = plan.gap
+    return plan.fits_eps and not (gap and gap.error <= _SHARP * plan.eps and gap.size > gap.room)
+
+
 @lru_cache(maxsize=4096)
-def _free_plan(problem: Problem, eps: float, method: Method, seconds: float) -> ForwardPlan:
+def _free_plan(problem: Problem, eps: float, method: Method, seconds: float | None) -> ForwardPlan:
     """The plan with every size derived. It must meet ε by the models as well as by any check."""
     modelled = _cheapest_modelled_plan(problem, eps, method)
     first = modelled.checked(seconds)
-    if modelled.fits_eps and first.fits_eps:
+    if modelled.fits_eps and _will_do(first):
         return first
-    for other in _larger_plans(first, seconds):
+    for other in _larger_plans(first, GRID_SECONDS if seconds is None else seconds):
         if not other.fits_eps:
             continue
         other = other.checked(seconds)
         # Once a grid price has shown the models wrong, they cannot vouch for a larger grid.
-        if other.fits_eps and not (modelled.fits_eps and other.check is None):
+        if _will_do(other) and not (modelled.fits_eps and other.check is None):
             return other
     return first
+
+
+def _with_room(plan: ForwardPlan, seconds: float | None) -> ForwardPlan:
+    """The plan, with a few more runs if only a small error in its gap keeps it from being shown."""
+    gap, old = plan.gap, plan.design
+    if gap is None or plan.accuracy != "undecided" or gap.error > _SHARP * plan.eps:
+        return plan
+    unused = old.budget.sampling.allowed - plan.errors["sampling"]
+    spare = _SPARE * (gap.size + gap.error - gap.room) + max(unused, 0.0)
+    known = old.readout.moments if plan.solved else None
+    choices = old.choices._replace(n_w=plan.n_w, n_y=plan.n_y, spare=spare)
+    other = ForwardPlan.of(design(choices, known=known)).checked(seconds)
+    return other if other.accuracy == "shown" else plan
 
 
 def _refuse_book(problem: Problem) -> None:
@@ -154,18 +177,23 @@ def _refuse_impossible(request: Request) -> None:
 def _plan_of(request: Request) -> ForwardPlan:
     """The plan for the request's own contract. Given sizes keep the free plan's domain."""
     _refuse_impossible(request)
-    method, seconds = request.method, request.grid_seconds
+    method, allowance = request.method, request.allowance
+    seconds = GRID_SECONDS if allowance is None else allowance
     if method.time is None and (request.n_y is not None or method.clock_state):
         method = method.with_(time="clock")
     free = _free_plan(request.problem, request.eps, method, seconds)
     if all(getattr(request, size) in (None, getattr(free, size)) for size in ("n", "n_w", "n_y")):
+        free = _with_room(free, seconds)
+        if allowance is None and free.gap is not None and free.gap.needs_better_price:
+            request.progress("Refining the classical price", round(seconds), round(CHECK_SECONDS))
+            free = _with_room(_free_plan(request.problem, request.eps, method, None), None)
         return free.explained(free)
     n = request.n or free.n
     choices = free.design.choices._replace(grid=free.design.grid.at(n))
     if method.name == "tuned" and n != free.n:
         choices = tuning.adapted(free.design, n, method.choices())
     choices = choices._replace(n_w=request.n_w, n_y=request.n_y)
-    return ForwardPlan.of(design(choices)).checked(seconds).explained(free)
+    return _with_room(ForwardPlan.of(design(choices)).checked(allowance), allowance).explained(free)
 
 
 def _by_parity(request: Request) -> ForwardPlan:
@@ -190,5 +218,8 @@ def plan_forward(request: Request) -> ForwardPlan:
         found = plan(request.method.contract or "own")
     else:
         found = min(attempt(("own", "counterpart"), plan).values(), key=_merit)
+    if request.allowance == 0 and found.accuracy == "undecided":
+        # A grid that planning solved is checked at no cost, but that check was given no time.
+        found = replace(found, check=None, gap=None, warnings=())
     # The design holds the problem with its curves made flat.
     return replace(found, problem=request.problem)
