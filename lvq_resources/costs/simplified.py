@@ -96,7 +96,9 @@ class _Simplifier:
     def __call__(self, symbol: sympy.Symbol, *closed: sympy.Symbol) -> Simplified:
         names = (self._closed | {other.name for other in closed}) - {symbol.name}
         leading = self._leading(self._opened(symbol, names))
-        ratio = _value(leading, self._probes[0]) / self._probes[0][symbol.name]
+        # A run whose payment is all but certain has no T gate, and so has no terms to drop.
+        exact = self._probes[0][symbol.name]
+        ratio = _value(leading, self._probes[0]) / exact if exact else 1.0
         factors = [factor for factor in self._formulas.symbolic.factors if leading.has(factor)]
         return Simplified(symbol, _grouped(leading, factors), float(ratio))
 

@@ -22,6 +22,11 @@ def ratio(top: Any, bottom: Any) -> mpmath.mpf:
     return mpmath.mpf(top) / mpmath.mpf(bottom)
 
 
+def share(part: Any, whole: Any) -> float:
+    """A part of a count. The count can be 0: a payment that is all but certain takes no T gate."""
+    return float(ratio(part, whole)) if whole else 0.0
+
+
 def duration(seconds: Any) -> str:
     """A time of any size, in the unit that suits it."""
     size, unit = next((pair for pair in _UNITS if seconds >= pair[0]), _UNITS[-1])
