@@ -72,6 +72,7 @@ def compile_circuits(
         "gates": gates,
         "eps": plan.eps,
         "meets_eps": plan.meets_eps,
+        "accuracy": plan.accuracy,
         "plan": plan.summary(),
         "registers": files.registers(),
         "costs": {name: with_depth(run.bloq).to_dict() for name, run in files.runs.items()},

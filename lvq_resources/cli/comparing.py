@@ -34,6 +34,7 @@ def comparison_from(
 
     options = {key: flags[key] for key in ("eps", "n", "n_w", "n_y", "hardware")}
     options |= {"only": only, "classical_time": flags.get("classical_time")}
+    options["grid_seconds"] = flags["check"]
     with planning.progress_on_stderr() as progress:
         comparison = compare(problem, method=method, progress=progress, **options)
         for name, row in comparison.estimates.items():

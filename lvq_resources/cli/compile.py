@@ -24,7 +24,6 @@ from lvq_resources.support.files import check_writable
     "--whole", is_flag=True, help="Also write whole.json: every gate that the total counts."
 )
 @common.format_option
-@planning.check_option
 @planning.plan_options
 def command(
     spec: Path, output: Path, gates: str, qasm: bool, whole: bool, format: str, **flags: Any

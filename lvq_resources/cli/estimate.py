@@ -16,7 +16,6 @@ from lvq_resources.support.errors import InputError
 @common.format_option
 @click.option("--savings", is_flag=True, help="Add what each choice of the tuned method saves.")
 @hardware_options
-@planning.check_option
 @planning.plan_options
 def command(
     spec: Path, format: str, savings: bool, hardware: Hardware | None, **flags: Any
@@ -39,7 +38,7 @@ def command(
     from lvq_resources.present.tables.physical import physical_table, with_physical_columns
     from lvq_resources.present.tables.sweeps import sweep_table
 
-    result = Estimate(made) if flags["check"] is None else Estimate(made, flags["check"])
+    result = Estimate(made)
     method = made.request["method"]
     physical = physical_cost(result, hardware)
     if format == "csv":
@@ -51,7 +50,8 @@ def command(
             shown.insert(0, estimate_summary(result, physical, alternatives(result)))
     value = result.to_dict() | {"physical": physical.to_dict()}
     if savings:
-        shown.append(tables.savings_table(sweep.savings(problem, eps=made.eps, method=method)))
+        steps = sweep.savings(problem, eps=made.eps, method=method, grid_seconds=made.allowance)
+        shown.append(tables.savings_table(steps))
         value["savings"] = [
             dict(zip(shown[-1].columns, row, strict=True)) for row in shown[-1].rows
         ]

@@ -56,7 +56,8 @@ def command(
         from lvq_resources.costs.sweep import fit_tradeoff
         from lvq_resources.present.tables.estimates import tradeoff_table
 
-        trade = tradeoff_table(fit_tradeoff(problem, eps=flags["eps"], method=method))
+        rows = fit_tradeoff(problem, eps=flags["eps"], method=method, grid_seconds=flags["check"])
+        trade = tradeoff_table(rows)
         value["tradeoff"] = [dict(zip(trade.columns, row, strict=True)) for row in trade.rows]
         tables.append(trade)
     common.emit(format, value, tables)

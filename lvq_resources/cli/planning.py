@@ -45,14 +45,13 @@ def _size_option(flag: str, what: str) -> Any:
     return click.option(flag, type=int, callback=_size, help=f"{what} [default: derived from eps]")
 
 
+def check_option(default: str) -> Any:
+    """`--check`, with this account of its default."""
+    help = f"Allow the check of each plan about this long. 0 skips it. [default: {default}]"
+    return click.option("--check", type=float, metavar="SECONDS", callback=_seconds, help=help)
+
+
 n_option = _size_option("--n", "Qubits for each asset.")
-check_option = click.option(
-    "--check",
-    type=float,
-    metavar="SECONDS",
-    callback=_seconds,
-    help="Allow the check of the plan about this long. 0 skips it. [default: 4]",
-)
 output_option = click.option(
     "-o", "--output", type=click.Path(path_type=Path), required=True, help="Folder to write to."
 )
@@ -94,7 +93,8 @@ def circuit_options(command: Any, several: bool = False) -> Any:
 
 def plan_options(command: Any, several: bool = False) -> Any:
     """Every flag that `plan_from` reads."""
-    return common.eps_option(n_option(circuit_options(command, several)))
+    command = common.eps_option(n_option(circuit_options(command, several)))
+    return check_option("30, or 4 to solve a grid")(command)
 
 
 def chosen_method(base: Method, flags: dict[str, Any]) -> Method:
@@ -118,9 +118,7 @@ def plan_from(problem: Problem, flags: dict[str, Any]) -> Plan:
 
     from lvq_resources.plan.planner import make_plan
 
-    sizes = {key: flags[key] for key in ("eps", *GRID_SIZES)}
-    if flags.get("check") is not None:
-        sizes["grid_seconds"] = flags["check"]
+    sizes = {key: flags[key] for key in ("eps", *GRID_SIZES)} | {"grid_seconds": flags["check"]}
     with progress_on_stderr() as progress:
         made = make_plan(problem, method=method, progress=progress, **sizes)
     for warning in made.warnings:

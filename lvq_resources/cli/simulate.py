@@ -20,7 +20,6 @@ from lvq_resources.cli import common, planning
 @click.option("--shots", type=int, help="Also sample this many runs of each circuit.")
 @click.option("--seed", type=int, help="Seed for --shots.")
 @common.format_option
-@planning.check_option
 @planning.plan_options
 def command(
     spec: Path, level: str, shots: int | None, seed: int | None, format: str, **flags: Any

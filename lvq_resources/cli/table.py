@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from lvq_resources.costs.estimate import Estimate
     from lvq_resources.model.problem import Problem
 
-_Rows = list[Callable[[], "Estimate"]]
+_Rows = list[Callable[..., "Estimate"]]
 _BOTH_UP_TO = 200
 _FORK_FROM = 100
 """A table with so many rows is shared among the cores. A shorter one would gain little."""
@@ -51,6 +51,7 @@ _FORK_FROM = 100
 )
 @click.option("--physical", is_flag=True, help="Add physical costs. Any hardware flag implies it.")
 @hardware_options
+@planning.check_option("the rows share 30, or 4 to solve grids")
 @partial(planning.circuit_options, several=True)
 def command(
     spec: Path,
@@ -88,6 +89,7 @@ def command(
     from lvq_resources.support.processes import can_fork, forked
 
     axes |= {"n_w": flags["n_w"], "n_y": flags["n_y"]}
+    axes |= {"grid_seconds": flags["check"], "sweeps": len(problems)}
     method = methods[0]
     other = method.renamed("paper" if method.name == "tuned" else "tuned")
     wanted = None
@@ -117,7 +119,7 @@ def command(
         nonlocal done
         found = []
         for row in rows:
-            found.append(row())
+            found.append(row(progress=report))
             report("Estimating", done := done + 1, count * (1 + both))
         return found
 

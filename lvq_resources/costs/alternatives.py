@@ -1,5 +1,6 @@
 """Other methods and flags that may price the same contract for much less."""
 
+from lvq_resources.costs.allowances import for_a_trend
 from lvq_resources.costs.estimate import Estimate, estimate
 from lvq_resources.model.applicable import method_names
 from lvq_resources.support.errors import LvqError
@@ -20,10 +21,9 @@ def alternatives(found: Estimate) -> dict[str, Estimate]:
         methods = {"--contract cheaper": method.with_(contract="cheaper")} | methods
     others = {}
     for flags, other in methods.items():
+        seconds = for_a_trend(other, _GRID_SECONDS, plan.allowance)
         try:
-            others[flags] = estimate(
-                plan.problem, eps=plan.eps, method=other, grid_seconds=_GRID_SECONDS
-            )
+            others[flags] = estimate(plan.problem, eps=plan.eps, method=other, grid_seconds=seconds)
         except LvqError:
             continue
     return others

@@ -50,14 +50,16 @@ def level_at(gaps: Curve, finest: float) -> tuple[float | None, bool]:
 
 
 def break_evens(comparison: Comparison) -> list[BreakEven]:
-    """For each method whose plan meets ε, and each baseline."""
+    """For each method whose plan does not miss ε, and each baseline."""
     scaling, found = comparison.by_tighter_eps, []
     quantum, classical = comparison.curves(scaling, "time")
     finest = FINEST_SHARE * max(abs(comparison.reference.price), comparison.eps)
     for method, row in comparison.estimates.items():
         rows = scaling.estimates.get(method, {})
-        times = {eps: time for eps, time in quantum.get(method, {}).items() if rows[eps].meets_eps}
-        for baseline, seconds in comparison.baseline_seconds.items() if row.meets_eps else ():
+        times = {
+            eps: time for eps, time in quantum.get(method, {}).items() if rows[eps].plan.fits_eps
+        }
+        for baseline, seconds in comparison.baseline_seconds.items() if row.plan.fits_eps else ():
             other = classical.get(baseline, {})
             gaps = {eps: time - other[eps] for eps, time in times.items() if eps in other}
             rate = mpmath.mpf(row.total.t) / seconds

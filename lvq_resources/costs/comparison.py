@@ -18,6 +18,7 @@ from lvq_resources.classical.baselines.costs import (
 )
 from lvq_resources.classical.price import Price, price
 from lvq_resources.classical.timeline import contract_dates
+from lvq_resources.costs.allowances import for_a_trend
 from lvq_resources.costs.estimate import Estimate, estimate
 from lvq_resources.costs.hardware import Hardware, parse_classical_time
 from lvq_resources.costs.physical import PhysicalCost, physical_cost
@@ -53,7 +54,7 @@ _TIGHTER_FACTORS = (1, 0.1, 0.01)
 _MANY_ASSETS = 10
 _MOST_SWEPT_DATES = 1024
 """A sweep in d stops where the assets times the contract's dates pass this, to stay quick."""
-_quick = partial(estimate, grid_seconds=0.02)
+_SWEPT_GRID_SECONDS = 0.02
 
 
 def baseline_plan(problem: Problem, eps: float | Tolerance) -> Plan:
@@ -98,6 +99,7 @@ class Comparison:
         lead: The name of the method that was asked for.
         skipped: Why any other method is missing.
         classical_time: The seconds that the user's own pricer takes, if they were given.
+        allowance: The `grid_seconds` of each of `estimates`, or None for the default.
     """
 
     problem: Problem = field(repr=False)
@@ -108,6 +110,7 @@ class Comparison:
     lead: str
     skipped: tuple[str, ...] = ()
     classical_time: float | None = None
+    allowance: float | None = None
     progress: Progress = field(default=silent, repr=False)
 
     @property
@@ -117,8 +120,9 @@ class Comparison:
     @cached_property
     def derived(self) -> dict[str, Estimate]:
         """Each method's estimate with every size derived from ε."""
+        options: dict[str, Any] = {"grid_seconds": self.allowance, "progress": self.progress}
         return {
-            name: estimate(self.problem, eps=self.eps, method=_unsized(method))
+            name: estimate(self.problem, eps=self.eps, method=_unsized(method), **options)
             for name, method in self.methods.items()
         }
 
@@ -161,7 +165,7 @@ class Comparison:
 
     def is_sound(self, baseline: str) -> bool:
         """Whether those operations do reach ε. A grid baseline does if the paper's grid does."""
-        return baseline in SAMPLERS or self.grid.meets_eps
+        return baseline in SAMPLERS or self.grid.fits_eps
 
     @cached_property
     def baseline_times(self) -> dict[str, ClassicalTime]:
@@ -203,7 +207,7 @@ class Comparison:
         return self._sweep(
             "n",
             sorted({*range(limits.MAX_N, limits.MIN_N, -step), limits.MIN_N, *planned}),
-            lambda n, method: _quick(self.problem, eps=self.eps, n=n, method=method),
+            lambda n, method: self._point(self.problem, self.eps, method, n),
             lambda n: baseline_operations(self.grid, n),
         )
 
@@ -222,7 +226,7 @@ class Comparison:
         return self._sweep(
             "eps",
             [self.eps * factor for factor in factors if self.eps * factor <= loosest],
-            lambda eps, method: _quick(self.problem, eps=eps, method=method),
+            lambda eps, method: self._point(self.problem, eps, method),
             partial(_needed_operations, self.problem),
         )
 
@@ -251,9 +255,19 @@ class Comparison:
         return self._sweep(
             "d",
             sorted({*(d for d in _ASSETS if d <= most), self.problem.d}),
-            lambda d, method: _quick(resized(d), eps=self.tolerance, method=method),
+            lambda d, method: self._point(resized(d), self.tolerance, method),
             lambda d: _needed_operations(resized(d), self.tolerance),
         )
+
+    def _point(
+        self, problem: Problem, eps: float | Tolerance, method: Method, n: int | None = None
+    ) -> Estimate:
+        """One row of a sweep, with little or no check. A circuit of `estimates` keeps its own."""
+        seconds = for_a_trend(method, _SWEPT_GRID_SECONDS, self.allowance)
+        row = estimate(problem, eps=eps, n=n, method=method, grid_seconds=seconds)
+        own = self.estimates[method.name]
+        is_same = (problem, row.eps, row.plan.n) == (self.problem, own.eps, own.plan.n)
+        return own if is_same and row.total == own.total else row
 
     def _sweep(
         self,
@@ -307,12 +321,12 @@ class Comparison:
         )
 
     def crossovers(self, scaling: Scaling, measure: str) -> list[Crossover]:
-        """For each method and baseline along `by_n` or `by_d`. In d, plans must meet ε to count."""
+        """For each method and baseline along `by_n` or `by_d`. In d, a miss of ε does not count."""
         quantum, classical = self.curves(scaling, measure)
         variable, found = scaling.variable, []
         for method, curve in quantum.items():
             rows = scaling.estimates[method]
-            valid = {x: y for x, y in curve.items() if variable == "n" or rows[x].meets_eps}
+            valid = {x: y for x, y in curve.items() if variable == "n" or rows[x].plan.fits_eps}
             for baseline, other in classical.items():
                 passing = passing_leads(valid, other) if variable == "d" else ()
                 lasting = crossing(variable, valid, other)
@@ -337,6 +351,7 @@ def compare(
     hardware: Hardware | None = None,
     only: Collection[str] | None = None,
     classical_time: float | str | None = None,
+    grid_seconds: float | None = None,
     progress: Progress = silent,
 ) -> Comparison:
     """What the verdict, the plots and the report are made from.
@@ -344,6 +359,7 @@ def compare(
     The arguments are those of `make_plan`. Each size and choice that is given holds for the
     methods that have it. `only` names the methods to plan, in place of all that apply.
     `classical_time` is what the user's own pricer takes, in seconds or as "250ms".
+    `grid_seconds` is for each method's own plan, and the rows of a sweep get little or none.
     """
     tolerance, lead = parse_eps(eps), resolve_method(problem, method)
     methods, estimates, skipped = {}, {}, []
@@ -362,7 +378,14 @@ def compare(
         variant = lead.with_(name=name).without_foreign_keys()
         try:
             given = {} if name == "paths" else sizes
-            estimates[name] = estimate(problem, eps=tolerance, method=variant, **given)
+            estimates[name] = estimate(
+                problem,
+                eps=tolerance,
+                method=variant,
+                grid_seconds=grid_seconds,
+                progress=progress,
+                **given,
+            )
             methods[name] = variant
         except InputError as error:
             if name == lead.name:
@@ -377,6 +400,7 @@ def compare(
         lead=lead.name,
         skipped=tuple(skipped),
         classical_time=seconds,
+        allowance=grid_seconds,
         progress=progress,
     )
 

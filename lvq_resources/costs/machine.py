@@ -83,6 +83,7 @@ class Machine(ShownAsTables):
             "method": self.estimate.plan.method.name,
             "eps": self.estimate.eps,
             "meets_eps": self.estimate.meets_eps,
+            "accuracy": self.estimate.accuracy,
             "checked": self.estimate.is_checked,
             "logical_qubits": self.workload.qubits,
             "ccz_states": self.workload.total.ccz,
@@ -206,7 +207,11 @@ def _within_limits(
 
 
 def machine(
-    estimate: Estimate, hardware: Hardware | str | None = None, *, max_factories: int | None = None
+    estimate: Estimate,
+    hardware: Hardware | str | None = None,
+    *,
+    max_factories: int | None = None,
+    grid_seconds: float | None = None,
 ) -> Machine:
     """The physical qubits and run times that would do for `estimate`, by `qdk.qre`.
 
@@ -215,12 +220,15 @@ def machine(
         hardware: A `Hardware`, or the name of a preset. Its number of factories is not used,
             because the frontier is made by varying that.
         max_factories: The most factories of each kind, T and CCZ.
+        grid_seconds: An allowance for the plan's check, if it is to have more than it had.
     """
     hardware = Hardware.preset(hardware) if isinstance(hardware, str) else hardware or Hardware()
     if max_factories is not None and not (
         isinstance(max_factories, Integral) and max_factories >= 1
     ):
         raise InputError(f"max_factories: {max_factories!r} is out of range. Use 1 or more.")
+    if grid_seconds is not None:
+        estimate = Estimate(estimate.plan, grid_seconds)
     work, sources = workload_of(estimate), [qre.DISTILLATION]
     if hardware.error_rate <= qre.MAX_CULTIVATION_ERROR_RATE:
         sources.insert(0, qre.CULTIVATION)

@@ -16,7 +16,7 @@ class ManyStrikes(NamedTuple):
     """The cost of `strikes` prices, each taken to be as dear as the contract's.
 
     Attributes:
-        t: The T gates of each method that meets ε, and `seconds` its time.
+        t: The T gates of each method that does not miss ε, and `seconds` its time.
         solver: The fastest baseline that solves the forward equation to ε.
         operations: Its one solve, and a sum over the grid for each strike.
     """
@@ -36,7 +36,7 @@ def many_strikes(comparison: Comparison) -> list[ManyStrikes]:
         for name, time in comparison.baseline_times.items()
         if name not in SAMPLERS and time.meets_eps
     ]
-    rows = {name: row for name, row in comparison.estimates.items() if row.meets_eps}
+    rows = {name: row for name, row in comparison.estimates.items() if row.plan.fits_eps}
     if not solves or not rows or strike_of(comparison.problem) is None:
         return []
     problem, solve = comparison.problem, min(solves, key=lambda time: time.seconds)

@@ -9,7 +9,7 @@ from lvq_resources.costs.timing import ClassicalTime
 
 
 class Race(NamedTuple):
-    """Only plans that meet ε take part.
+    """Plans that miss ε take no part.
 
     Attributes:
         method: The fastest of them, which takes `seconds`.
@@ -36,8 +36,8 @@ def fastest_classical(comparison: Comparison) -> ClassicalTime:
 
 
 def race(comparison: Comparison, rival: ClassicalTime | None = None) -> Race | None:
-    """Against `rival`, by default the fastest classical method. None if no plan meets ε."""
-    rows = {name: row for name, row in comparison.estimates.items() if row.meets_eps}
+    """Against `rival`, by default the fastest classical method. None if every plan misses ε."""
+    rows = {name: row for name, row in comparison.estimates.items() if row.plan.fits_eps}
     if not rows:
         return None
     rival, physical = rival or fastest_classical(comparison), comparison.physical

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
+from lvq_resources.algorithm.accuracy import Accuracy, claim
 from lvq_resources.algorithm.plan import Plan
 from lvq_resources.circuit.compiler import compile_circuits
 from lvq_resources.circuit.export import written_size
 from lvq_resources.classical.baselines.costs import operation_count, run_baseline
+from lvq_resources.costs.allowances import for_an_aside
 from lvq_resources.costs.comparison import LOOSEST_EPS, Comparison, as_comparison, grid_domains
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.costs.formulas import formulas_of
@@ -18,7 +20,7 @@ from lvq_resources.present.census import census
 from lvq_resources.present.convergence import SECONDS, convergence
 from lvq_resources.present.tables.physical import duration, ratio, rounded
 from lvq_resources.simulation.coins import default_shots
-from lvq_resources.simulation.run import REFUTING_HALF_WIDTHS, simulate
+from lvq_resources.simulation.run import REFUTING_HALF_WIDTHS, Simulation, simulate
 from lvq_resources.support import limits
 from lvq_resources.support.errors import LvqError, TooLargeError
 
@@ -29,11 +31,12 @@ _MOST_TALLIED = 10**8
 _GATE_TOLERANCE = 1e-3
 _FORMULA_EXCESS = 0.05
 
-Outcome = tuple[bool, str]
+Outcome = tuple[bool | None, str]
+"""Whether a check passed, or None if it could not tell, and its figures."""
 
 
 class Check(NamedTuple):
-    """`result` is "passed", "failed" or "skipped". `detail` gives the figures, or the reason."""
+    """`result` is "passed", "failed", "undecided" or "skipped". `detail` says why."""
 
     name: str
     method: str
@@ -45,38 +48,66 @@ def _at(plan: Plan) -> str:
     return f"With {plan.summary()['steps']:,} steps" if plan.n is None else f"At n = {plan.n}"
 
 
-def _within(comparison: Comparison, price: float, plan: Plan, noise: float = 0.0) -> Outcome:
-    """A plan that does not claim ε is held to the error that it does claim."""
+def _within(
+    comparison: Comparison, price: float, plan: Plan, accuracy: Accuracy, noise: float = 0.0
+) -> Outcome:
+    """A price that noise leaves in doubt can fail, but cannot pass.
+
+    A plan that does not claim ε is held to the error that it does claim.
+    """
     reference = comparison.reference
     distance, allowed = abs(price - reference.price), max(plan.eps, plan.error)
-    bound = f"{'ε' if plan.meets_eps else 'the stated error'} = {allowed:.3g}"
-    bound += f" and a sampling error of up to {noise:.2g}" * (noise > 0)
-    return distance <= allowed + reference.error + noise, (
+    bound = f"{'ε' if plan.fits_eps else 'the stated error'} = {allowed:.3g}"
+    if noise > 0:
+        bound += f" and a sampling error of up to {noise:.2g}"
+    detail = (
         f"{_at(plan)}, {price:.6g} against {reference.price:.6g} ± {reference.error:.1g}: off "
         f"by {distance:.2g}, for {bound}."
     )
+    if distance > allowed + reference.error + noise:
+        return False, detail
+    if accuracy == "shown":
+        return True, detail
+    return None if accuracy == "undecided" else True, f"{detail} {claim(accuracy)}."
+
+
+def _grid_noise(row: Estimate) -> float:
+    return REFUTING_HALF_WIDTHS * (row.grid_error or 0.0)
 
 
 def _grid_price(comparison: Comparison, name: str) -> Outcome:
     row = comparison.estimates[name]
     if row.grid_price is None:
-        raise TooLargeError(f"There is none: {row.plan.unchecked_reason}.")
-    return _within(comparison, row.grid_price, row.plan)
+        raise TooLargeError(f"There is none: {row.plan.why_unchecked}.")
+    return _within(comparison, row.grid_price, row.plan, row.accuracy, _grid_noise(row))
 
 
 @lru_cache(maxsize=1)
-def _sampled(plan: Plan) -> tuple[float, float]:
-    """The price from the full-size gates on seeded coins, and what that sample can be off by."""
+def _sampled(plan: Plan) -> tuple[Simulation, float, float]:
+    """The full-size gates on seeded coins, that sample's price, and what it can be off by."""
     if (size := written_size(plan.bloq.run)[0]) > _MOST_SAMPLED_OPERATIONS:
         raise TooLargeError(f"The circuit has {size:,} operations. `lvq simulate` can run it.")
-    sample = simulate(plan, level="gates", shots=default_shots(plan, SECONDS), seed=0).sampled
-    assert sample is not None
-    return sample.price, REFUTING_HALF_WIDTHS * (sample.interval[1] - sample.interval[0]) / 2
+    run = simulate(plan, level="gates", shots=default_shots(plan, SECONDS), seed=0)
+    assert run.sampled is not None
+    low, high = run.sampled.interval
+    return run, run.sampled.price, REFUTING_HALF_WIDTHS * (high - low) / 2
+
+
+def _simulation_within(
+    comparison: Comparison, run: Simulation, price: float, noise: float = 0.0
+) -> Outcome:
+    """A simulation may refute its plan's check, but claims no more than that check did."""
+    accuracy = run.plan.accuracy
+    if accuracy == "modelled":
+        accuracy = "shown" if run.meets_eps else "undecided"
+    return _within(comparison, price, run.plan, accuracy, noise)
 
 
 def _sampled_price(comparison: Comparison, plan: Plan) -> Outcome:
-    price, noise = _sampled(plan)
-    return _within(comparison, price, plan, noise)
+    run, price, noise = _sampled(plan)
+    if run.is_exact:
+        price, noise = run.price, 0.0
+    return _simulation_within(comparison, run, price, noise)
 
 
 def _simulated_price(comparison: Comparison, name: str) -> Outcome:
@@ -85,12 +116,13 @@ def _simulated_price(comparison: Comparison, name: str) -> Outcome:
     run = convergence(comparison, name).planned
     if run is None:
         raise TooLargeError(f"No plan for a useful ε can be simulated in {SECONDS:g} s.")
-    return _within(comparison, run.price, run.plan)
+    return _simulation_within(comparison, run, run.price)
 
 
 def _loose_plan(comparison: Comparison, name: str, **sizes: Any) -> Plan:
     eps = max(comparison.eps, LOOSEST_EPS * abs(comparison.reference.price))
-    return make_plan(comparison.problem, eps=eps, method=comparison.methods[name], **sizes)
+    method, seconds = comparison.methods[name], for_an_aside(comparison.allowance)
+    return make_plan(comparison.problem, eps=eps, method=method, grid_seconds=seconds, **sizes)
 
 
 def _compiled_counts(comparison: Comparison, name: str) -> Outcome:
@@ -110,6 +142,8 @@ def _compiled_counts(comparison: Comparison, name: str) -> Outcome:
 
 def _formulas(comparison: Comparison, name: str) -> Outcome:
     row = comparison.estimates[name]
+    if not row.per_run.t:
+        raise LvqError("A run has no T gate, so it is smaller than those the formulas describe.")
     formulas = formulas_of(row.plan)
     values = formulas.evaluate()
     pairs = [
@@ -125,8 +159,9 @@ def _formulas(comparison: Comparison, name: str) -> Outcome:
 
 def _gates_on_coins(row: Estimate) -> Outcome:
     if row.grid_price is None:
-        raise TooLargeError(f"There is no operator level: {row.plan.unchecked_reason}.")
-    price, noise = _sampled(row.plan)
+        raise TooLargeError(f"There is no operator level: {row.plan.why_unchecked}.")
+    _, price, noise = _sampled(row.plan)
+    noise += _grid_noise(row)
     return abs(price - row.grid_price) <= noise, (
         f"At full size, {price:.6g} by gates on random coins and {row.grid_price:.6g} by the "
         f"Markov chain, to agree within {noise:.2g}."
@@ -170,11 +205,16 @@ _CHECKS: dict[str, Callable[[Comparison, str], Outcome]] = {
 }
 
 
+def _title(title: str, row: Estimate) -> str:
+    """A plan that misses ε passes no check that says it is within ε."""
+    return title if row.plan.fits_eps else title.replace("within ε", "within its stated error")
+
+
 def run_checks(subject: Problem | Comparison, **options: Any) -> list[Check]:
     """Run every check that takes seconds at most. `options` are those of `compare`."""
     comparison = as_comparison(subject, options)
     jobs = [
-        (title, name, partial(run, comparison, name))
+        (_title(title, comparison.estimates[name]), name, partial(run, comparison, name))
         for title, run in _CHECKS.items()
         for name in comparison.methods
     ]
@@ -186,7 +226,8 @@ def run_checks(subject: Problem | Comparison, **options: Any) -> list[Check]:
         comparison.progress("Checking", done, len(jobs))
         try:
             passed, detail = job()
-            checks.append(Check(title, name, "passed" if passed else "failed", detail))
+            result = "undecided" if passed is None else "passed" if passed else "failed"
+            checks.append(Check(title, name, result, detail))
         except LvqError as error:
             checks.append(Check(title, name, "skipped", str(error)))
     return checks
@@ -194,7 +235,8 @@ def run_checks(subject: Problem | Comparison, **options: Any) -> list[Check]:
 
 def summary(checks: Sequence[Check]) -> str:
     results = [check.result for check in checks]
-    counts = ", ".join(f"{results.count(word)} {word}" for word in ("passed", "failed", "skipped"))
+    words = ["passed", "failed", "skipped"] + ["undecided"] * ("undecided" in results)
+    counts = ", ".join(f"{results.count(word)} {word}" for word in words)
     return f"Checks: {counts}." + " Do not quote these figures until that is explained." * (
         "failed" in results
     )

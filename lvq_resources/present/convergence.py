@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lvq_resources.algorithm.plan import Plan
+from lvq_resources.costs.allowances import for_an_aside
 from lvq_resources.costs.comparison import LOOSEST_EPS, Comparison
 from lvq_resources.plan.planner import make_plan
 from lvq_resources.simulation.run import Simulation, simulate
@@ -39,18 +40,18 @@ def convergence(comparison: Comparison, name: str) -> Convergence:
     """At the comparison's ε if its plan is quick to simulate, else at the first looser that is."""
     problem, method = comparison.problem, comparison.methods[name]
     loosest = max(LOOSEST_EPS * abs(comparison.reference.price), comparison.eps)
-    chosen = comparison.derived[name].plan
+    chosen, seconds = comparison.derived[name].plan, for_an_aside(comparison.allowance)
     for eps in (comparison.eps * factor for factor in _EPS_FACTORS):
         if eps > loosest or _is_quick(chosen):
             break
         try:
-            chosen = make_plan(problem, eps=eps, method=method)
+            chosen = make_plan(problem, eps=eps, method=method, grid_seconds=seconds)
         except InputError:
             break
     runs = []
     for n in range(limits.MIN_N, min(chosen.n + _FINER_THAN_PLANNED, limits.MAX_N) + 1):
         try:
-            plan = make_plan(problem, eps=chosen.eps, n=n, method=method)
+            plan = make_plan(problem, eps=chosen.eps, n=n, method=method, grid_seconds=seconds)
         except InputError:
             continue
         if not _is_quick(plan):

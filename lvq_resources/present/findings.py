@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lvq_resources.algorithm.accuracy import claim
 from lvq_resources.classical.baselines.costs import BASELINES, SAMPLERS
 from lvq_resources.costs.break_even import FINEST_SHARE, BreakEven, against_all
 from lvq_resources.costs.comparison import Comparison
@@ -21,7 +22,7 @@ _QUOTED_STRIKES = 100
 
 def quantum_cost(comparison: Comparison) -> str:
     sentences = [
-        cost_line(row, comparison.physical[name]) + " It does not meet ε." * (not row.meets_eps)
+        f"{cost_line(row, comparison.physical[name])} {claim(row.accuracy)}."
         for name, row in comparison.estimates.items()
     ]
     return " ".join([*sentences, *comparison.skipped, f"This assumes {comparison.hardware}."])
@@ -177,5 +178,6 @@ def basis(comparison: Comparison) -> str:
     return (
         f"Gates in one run and classical operations are counted. The runs are {sources}. Quantum "
         f"times are by Qualtran's model, for {comparison.hardware}. Classical times are for one "
-        "core of this machine. In the sweeps they are all extrapolated from a short run."
+        "core of this machine. In the sweeps they are all extrapolated from a short run, and "
+        "most plans' errors are modelled."
     )

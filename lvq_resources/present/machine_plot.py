@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from lvq_resources.algorithm.accuracy import status
 from lvq_resources.costs.machine import Machine
 from lvq_resources.costs.scaling import log10
 from lvq_resources.present import style
@@ -38,7 +39,8 @@ def machine_chart(found: Machine) -> Chart:
         durations(axes.yaxis, "time for the whole price")
         estimate = found.estimate
         axes.set_title(
-            f"The {estimate.plan.method.name} method at ε = {estimate.eps:.3g}, {found.basis}"
+            f"The {estimate.plan.method.name} method: ε = {estimate.eps:.3g} is "
+            f"{status(estimate.accuracy)}, costs {found.basis}"
         )
         figure.legend(loc="outside lower center", ncols=3)
     return Chart("machine", figure, " ".join(assumptions(found)))

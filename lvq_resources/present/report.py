@@ -44,7 +44,7 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Whether no check failed. Some may have been skipped."""
+        """Whether no check failed. Some may have been skipped, or be undecided."""
         return all(check.result != "failed" for check in self.checks)
 
     def _repr_html_(self) -> str:

@@ -76,6 +76,8 @@ class _Panel:
             self.axes.plot(list(points), list(points.values()), **look)
 
     def method(self, name: str, curve: Curve, kinds: Mapping[Any, str], planned: Any) -> None:
+        if not curve:
+            return
         look = method_look(name)
         line: dict[str, Any] = look | {
             "markevery": [],
@@ -101,6 +103,7 @@ class _Panel:
     def crop(self) -> None:
         """End the y axis a little above what matters, so that a steep line does not flatten it."""
         lines = [np.asarray(line.get_ydata(), float) for line in self.axes.get_lines()]
+        lines = [y for y in lines if y.size]
         low, high = min(y.min() for y in lines), max(y.max() for y in lines)
         wanted = max([*self.landmarks, *(y.min() for y in lines)]) + _DECADES_ABOVE
         top = min(high, wanted, low + _MOST_DECADES)
@@ -119,7 +122,7 @@ class _Panel:
 
 
 def _kind(comparison: Comparison, row: Estimate, measure: str) -> str:
-    if not row.meets_eps:
+    if row.accuracy == "missed":
         return "misses ε"
     if measure == "time":
         is_past = physical_cost(row, comparison.hardware).out_of_range
@@ -179,6 +182,13 @@ def _key(figure: Figure, panels: Sequence[_Panel], **meanings: str) -> None:
     figure.legend(handles=handles, loc="outside lower center", ncols=3, fontsize=8)
 
 
+def _unchecked(scalings: Sequence[Scaling]) -> list[str]:
+    """A caption's sentence on the points that no check has decided, if there are any."""
+    rows = [row for one in scalings for curve in one.estimates.values() for row in curve.values()]
+    count = sum(not row.is_checked for row in rows)
+    return [f"The errors of {count} of the {len(rows)} plans are only modelled."] if count else []
+
+
 def _pair(name: str, comparison: Comparison, scaling: Scaling, caption: str) -> Chart:
     """One run beside the whole price."""
     if not any(len(rows) > 1 for rows in scaling.estimates.values()):
@@ -193,7 +203,7 @@ def _pair(name: str, comparison: Comparison, scaling: Scaling, caption: str) -> 
         for axes in (run, total):
             axes.set_ylim(min(ends), max(ends))
         _key(figure, panels)
-    return Chart(name, figure, " ".join([caption, *scaling.skipped]))
+    return Chart(name, figure, " ".join([caption, *_unchecked([scaling]), *scaling.skipped]))
 
 
 def scaling_chart(comparison: Comparison) -> Chart:
@@ -241,4 +251,4 @@ def runtime_chart(comparison: Comparison) -> Chart:
         f"Wall-clock time for one price. Quantum times are modelled, for {comparison.hardware}. "
         "Classical times are extrapolated from a short run on one core, and assume enough memory."
     )
-    return Chart("runtime", figure, caption)
+    return Chart("runtime", figure, " ".join([caption, *_unchecked(scalings)]))

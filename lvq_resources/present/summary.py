@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from lvq_resources.algorithm.accuracy import claim, status
 from lvq_resources.classical.price import Price
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.costs.machine import Machine
@@ -21,15 +22,12 @@ def contract_line(problem: Problem, price: Price) -> str:
 
 
 def accuracy_line(estimate: Estimate) -> str:
-    met = (
-        f"ε = {estimate.eps:.3g} at 95% confidence is {'met' if estimate.meets_eps else 'NOT met'}"
-    )
+    said = claim(estimate.accuracy, f"ε = {estimate.eps:.3g} at 95% confidence")
     if estimate.is_checked:
-        return f"{met}, checked against the price that the circuit encodes."
-    return (
-        f"{met} by the error models alone: it is NOT checked. "
-        "`lvq estimate --check SECONDS` allows the check more time."
-    )
+        return f"{said}, checked against the price that the circuit encodes."
+    if estimate.accuracy == "missed":
+        return f"{said}, by the error models."
+    return f"{said}. `--check SECONDS` allows the check more time."
 
 
 def _logical_line(estimate: Estimate) -> str:
@@ -61,10 +59,13 @@ def pilot_line(estimate: Estimate) -> str | None:
 
 
 def _hint(flags: str, other: Estimate, estimate: Estimate) -> str:
-    saving = rounded(ratio(estimate.total.t, other.total.t))
+    saving = ""
+    if other.total.t:
+        saving = f", {rounded(ratio(estimate.total.t, other.total.t))} times fewer,"
+    caveat = "" if other.accuracy == "shown" else f" (ε is {status(other.accuracy)})"
     return (
-        f"With {flags}: {rounded(other.total.t)} T gates, {saving} times fewer, on "
-        f"{other.total.qubits:,} logical qubits{'' if other.is_checked else ' (not checked)'}."
+        f"With {flags}: {rounded(other.total.t)} T gates{saving} on "
+        f"{other.total.qubits:,} logical qubits{caveat}."
     )
 
 
@@ -81,7 +82,7 @@ def estimate_summary(
     lines += [
         _hint(flags, other, estimate)
         for flags, other in (others or {}).items()
-        if other.meets_eps and FAR_CHEAPER * other.total.t <= estimate.total.t
+        if other.plan.fits_eps and FAR_CHEAPER * max(other.total.t, 1) <= estimate.total.t
     ]
     return prose(line for line in lines if line)
 

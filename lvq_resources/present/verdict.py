@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from lvq_resources.algorithm.accuracy import Accuracy, claim
 from lvq_resources.costs.break_even import BreakEven, against_all, break_evens
 from lvq_resources.costs.comparison import Comparison, as_comparison
 from lvq_resources.costs.many_strikes import ManyStrikes, many_strikes
@@ -30,8 +31,9 @@ class Verdict:
     """A headline, and the findings behind it.
 
     Attributes:
-        advantage: Whether a plan that meets ε takes less time than every classical method.
+        advantage: Whether a plan that does not miss ε is faster than every classical method.
         slowdown: The best such plan's time over the best classical time. None if there is no plan.
+        accuracy: That plan's, which the headline rests on. "missed" if there is none.
         t_rate: The T gates a second at which the cheapest such plan would match that time.
         break_evens: Where each method would draw level with each baseline.
         crossovers: In N and in d. Empty if they were not asked for.
@@ -49,19 +51,25 @@ class Verdict:
     findings: dict[str, str]
     comparison: Comparison = field(repr=False)
 
+    @property
+    def accuracy(self) -> Accuracy:
+        found = race(self.comparison)
+        return "missed" if found is None else self.comparison.estimates[found.method].accuracy
+
     def to_dict(self) -> dict[str, Any]:
         comparison, level = self.comparison, against_all(self.break_evens)
         user = comparison.user_time and race(comparison, comparison.user_time)
         return {
             **{
                 name: getattr(self, name)
-                for name in ("headline", "advantage", "slowdown", "findings")
+                for name in ("headline", "advantage", "slowdown", "accuracy", "findings")
             },
             "eps": comparison.eps,
             "quantum": {
                 name: {
                     "total": row.total.to_dict(),
                     "meets_eps": row.meets_eps,
+                    "accuracy": row.accuracy,
                     "checked": row.is_checked,
                     "physical": comparison.physical[name].to_dict(),
                 }
@@ -146,6 +154,8 @@ def verdict(subject: Problem | Comparison, *, crossovers: bool = True, **options
             f"{duration(found.seconds)} by the {found.method} method, and "
             f"{duration(found.rival.seconds)} on a classical computer ({found.rival})."
         )
+        if (accuracy := comparison.estimates[found.method].accuracy) != "shown":
+            headline += f" For that plan, {claim(accuracy)}."
         findings["Break-even"] = words.tie(found, "the fastest classical method")
         if comparison.user_time and (user := race(comparison, comparison.user_time)):
             findings["Your pricer"] = words.against_user(user)

@@ -9,6 +9,7 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from lvq_resources.algorithm.accuracy import Accuracy, claim
 from lvq_resources.algorithm.outcomes import Density, OperatorResult, Outcomes
 from lvq_resources.algorithm.plan import ROUNDING, Plan
 from lvq_resources.circuit.runs import refuse_if_large, run_circuit, too_large_to_write
@@ -86,13 +87,20 @@ class Simulation:
         return bool(apart <= _SAME_PRICE * plan.eps and plan.meets_eps)
 
     @property
+    def accuracy(self) -> Accuracy:
+        """As a plan's. A simulation is itself a check, so this is never "modelled"."""
+        if not self.plan.fits_eps or self._verdict is False:
+            return "missed"
+        return "shown" if self._verdict else "undecided"
+
+    @property
     def meets_eps(self) -> bool:
-        """Whether the plan does, and this price, or the plan's check, bears that out."""
-        return bool(self.plan.meets_eps and self._verdict)
+        """Whether the plan's errors fit ε, and this price, or the plan's check, bears that out."""
+        return self.accuracy == "shown"
 
     @property
     def is_checked(self) -> bool:
-        """False if `meets_eps` is false only because the prices are too noisy to tell."""
+        """False if the prices are too noisy to tell whether the gap fits."""
         return self._verdict is not None
 
     def to_dict(self) -> dict[str, Any]:
@@ -101,6 +109,7 @@ class Simulation:
         found |= {
             "eps": self.plan.eps,
             "meets_eps": self.meets_eps,
+            "accuracy": self.accuracy,
             "checked": self.is_checked,
             "exact": self.is_exact,
             "classical_price": self.classical.price,
@@ -118,14 +127,15 @@ class Simulation:
         if self.sampled:
             columns += ["sampled price", "95% from", "to"]
             row += [self.sampled.price, *self.sampled.interval]
-        columns += ["classical price", "meets eps"]
-        row += [self.classical.price, self.meets_eps]
+        columns += ["classical price", "meets eps", "accuracy"]
+        row += [self.classical.price, self.meets_eps, self.accuracy]
         source = "exact probabilities"
         if self.sampled and not self.is_exact:
             source = f"{self.sampled.shots:,} random sets of coins"
         note = f"The price is from {source}. The grid and classical prices are for comparison."
-        if not self.is_checked:
-            note += " They are too noisy to show that ε is met. More --shots, or --check, may do."
+        note += f" {claim(self.accuracy)}."
+        if self.accuracy == "undecided":
+            note += " The prices are too noisy. More --shots, or a longer --check, may do."
         return Table(f"Simulation by {self.level}", columns, [row], [note])
 
     def _repr_html_(self) -> str:
@@ -168,6 +178,10 @@ def _gates(plan: Plan, progress: Progress) -> Outcomes:
     return Outcomes(files.scale(), kept, overlaps, files.offset)
 
 
+def _grid_price(plan: Plan) -> float | None:
+    return None if plan.check is None else plan.check.grid_price
+
+
 def _simulate_coins(
     plan: Plan, shots: int | None, seed: int | None, progress: Progress
 ) -> Simulation:
@@ -177,7 +191,7 @@ def _simulate_coins(
     return Simulation(
         level="gates",
         price=outcomes.price,
-        grid_price=plan.grid_price(),
+        grid_price=_grid_price(plan),
         classical=plan.classical_price(),
         success_probability=outcomes.kept[0],
         outcomes=outcomes,
@@ -198,7 +212,7 @@ def simulate(
     """Run the plan's algorithm.
 
     Args:
-        plan: From `make_plan`.
+        plan: From `make_plan`. It gets no more of a check than it was allowed there.
         level: "gates" runs the very circuits that `compile_circuits` gives. "operators" applies
             the same registers, window and evolution as matrices, which reaches larger sizes. For
             quantum Monte Carlo it sums the circuit's integer arithmetic over all paths, and where
@@ -211,7 +225,7 @@ def simulate(
     if level not in LEVELS:
         raise InputError(f"level: {level!r} is unknown. Use gates or operators.")
     check_sampling(shots, seed)
-    plan = plan.checked()
+    plan = plan.checked_as_allowed()
     if plan.circuits().readout == "probability" and (level == "gates" or _obstacle(level, plan)):
         return _simulate_coins(plan, shots, seed, progress)
     refuse_if_large(plan, f"simulate by {level}", partial(_obstacle, level))
@@ -222,7 +236,7 @@ def simulate(
     return Simulation(
         level=level,
         price=outcomes.price,
-        grid_price=plan.grid_price(),
+        grid_price=_grid_price(plan),
         classical=plan.classical_price(),
         success_probability=float(outcomes.kept[0]),
         outcomes=outcomes,

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lvq_resources.algorithm.accuracy import status
 from lvq_resources.classical.baselines.costs import BASELINES, SAMPLERS
 from lvq_resources.costs.break_even import BreakEven
 from lvq_resources.costs.comparison import MEASURES, Comparison
 from lvq_resources.costs.exponents import exponents
 from lvq_resources.costs.many_strikes import ManyStrikes
 from lvq_resources.costs.scaling import FARTHEST_N, FIT_FROM_N
+from lvq_resources.costs.timing import MEASURED
 from lvq_resources.formatting.formats import Table
 from lvq_resources.present.tables.physical import duration, rounded
 
@@ -115,8 +117,9 @@ _TIME_HEADINGS = {
 }
 
 
-def _status(meets_eps: bool, is_checked: bool = True) -> str:
-    return ("met" if meets_eps else "NOT met") + ", not checked" * (not is_checked)
+def _classical_status(meets_eps: bool, basis: str) -> str:
+    """Only a method that was run has shown its error."""
+    return status("missed" if not meets_eps else "shown" if basis == MEASURED else "modelled")
 
 
 def time_table(comparison: Comparison) -> Table:
@@ -128,18 +131,19 @@ def time_table(comparison: Comparison) -> Table:
             (
                 *(f"Quantum, {name}", duration(cost.seconds), f"{rounded(total.t)} T gates"),
                 *(row.meets_eps, cost.basis, total.qubits, total.t, "", cost.seconds),
-                *(cost.physical_qubits, row.is_checked, _status(row.meets_eps, row.is_checked)),
+                *(cost.physical_qubits, row.is_checked, status(row.accuracy), row.accuracy),
             )
         )
     rows += [
         (
             *(name, duration(seconds), f"{rounded(count)} operations" if count else ""),
-            *(meets_eps, basis, "", "", count or "", seconds, "", "", _status(meets_eps)),
+            *(meets_eps, basis, "", "", count or "", seconds, "", ""),
+            *(_classical_status(meets_eps, basis), ""),
         )
         for name, seconds, basis, meets_eps, count in comparison.classical_times
     ]
     columns = ["algorithm", "time", "work", "meets ε", "time is", "total qubits", "total T"]
-    columns += ["operations", "seconds", "physical qubits", "checked", "status"]
+    columns += ["operations", "seconds", "physical qubits", "checked", "status", "accuracy"]
     title = f"One price to ε = {comparison.eps:.3g}"
     return Table(title, columns, rows, headings=_TIME_HEADINGS, rounds_counts=True)
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lvq_resources.algorithm.accuracy import claim
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.costs.sweep import Saving
 from lvq_resources.formatting.formats import Table
 from lvq_resources.model.surface import FittedVolatility
-from lvq_resources.present.tables.physical import ratio
+from lvq_resources.present.tables.physical import ratio, share
 from lvq_resources.present.tables.sweeps import NET_TOFFOLI_NOTE
 
 COUNT_HEADINGS = {
@@ -57,7 +58,7 @@ def error_table(estimate: Estimate) -> Table:
     errors["sum"] = estimate.plan.error
     rows = [(name, _brief(error), f"{error / estimate.eps:.1%}") for name, error in errors.items()]
     notes = [
-        f"ε is {'met' if estimate.meets_eps else 'NOT met'}. {estimate.check}",
+        f"{claim(estimate.accuracy)}. {estimate.check}",
         f"Errors: {estimate.basis['errors']}.",
     ]
     if estimate.market_misfit is not None:
@@ -72,7 +73,7 @@ def component_table(estimate: Estimate) -> Table:
     counts = {name: heading for name, heading in COUNT_HEADINGS.items() if name != "qubits"}
     run_t = estimate.per_run.t
     rows = [
-        (role, *(cost[name] for name in counts), f"{float(ratio(cost['t'], run_t)):.1%}")
+        (role, *(cost[name] for name in counts), f"{share(cost['t'], run_t):.1%}")
         for role, cost in estimate.components.items()
     ]
     return Table("One run, by component", ("component", *counts.values(), "of T"), rows)
@@ -84,6 +85,11 @@ def estimate_tables(estimate: Estimate) -> list[Table]:
     return [table(estimate) for table in tables]
 
 
+def _for_a_reader(columns: Sequence[str]) -> dict[str, str]:
+    """Headings without "meets eps", which does not tell a shown plan from a modelled one."""
+    return {name: name for name in columns if name != "meets eps"}
+
+
 def savings_table(steps: Sequence[Saving]) -> Table:
     tuned, rows = steps[-1].estimate.total.t, []
     for before, step in zip([steps[0], *steps], steps, strict=False):
@@ -91,7 +97,8 @@ def savings_table(steps: Sequence[Saving]) -> Table:
         label = step.choice if step.value is None else f"{step.choice} = {str(step.value).lower()}"
         alone = "" if step.without is None else _brief(ratio(step.without.total.t, tuned))
         saved = "" if step.value is None else _brief(ratio(before.estimate.total.t, total))
-        rows.append((label, step.estimate.plan.n, total, saved, alone, step.estimate.meets_eps))
+        row = step.estimate
+        rows.append((label, row.plan.n, total, saved, alone, row.meets_eps, row.accuracy))
     note = (
         "Each row adds one choice to those above, and saves the factor shown. Choices interact, so "
         "the next column gives the factor by which the tuned total rises without that one alone."
@@ -100,8 +107,8 @@ def savings_table(steps: Sequence[Saving]) -> Table:
         note += (
             " The tuned total leaves out `--contract cheaper`, which adds an offset to the price."
         )
-    columns = "choice", "n", "total T", "saves", "rise without it", "meets eps"
-    return Table("What each choice saves", columns, rows, [note])
+    columns = "choice", "n", "total T", "saves", "rise without it", "meets eps", "accuracy"
+    return Table("What each choice saves", columns, rows, [note], _for_a_reader(columns))
 
 
 def _fit_label(row: Estimate) -> str:
@@ -112,17 +119,21 @@ def _fit_label(row: Estimate) -> str:
 
 def tradeoff_table(rows: Sequence[Estimate]) -> Table:
     sizes = ("steps", "coins") if rows[0].plan.n is None else ("n", "n_y")
-    columns = "fit", "RMS misfit, points", *sizes, "T per run", "total T", "meets eps"
+    columns = "fit", "RMS misfit, points", *sizes, "T per run", "total T", "meets eps", "accuracy"
     cells = [
         (
             _fit_label(row),
             _brief(100 * (row.market_misfit or 0.0)),
             *(getattr(row.plan, size) for size in sizes),
-            *(row.per_run.t, row.total.t, row.meets_eps),
+            *(row.per_run.t, row.total.t, row.meets_eps, row.accuracy),
         )
         for row in rows
     ]
     note = "Each fit is priced to ε against itself. Totals are modelled as in `lvq estimate`."
     return Table(
-        f"T cost against fit quality ({rows[0].plan.method.name} method)", columns, cells, [note]
+        f"T cost against fit quality ({rows[0].plan.method.name} method)",
+        columns,
+        cells,
+        [note],
+        _for_a_reader(columns),
     )

@@ -84,11 +84,15 @@ def _absent(title: str, reason: object) -> Table:
     return Table(title, ("skipped",), [(str(reason),)])
 
 
+def _asked(comparison: Comparison) -> dict[str, Any]:
+    return {"eps": comparison.eps, "grid_seconds": comparison.allowance}
+
+
 def _savings(comparison: Comparison) -> list[Table]:
     if (method := next(iter(comparison.grid_methods.values()), None)) is None:
         return []
     try:
-        return [savings_table(savings(comparison.problem, eps=comparison.eps, method=method))]
+        return [savings_table(savings(comparison.problem, method=method, **_asked(comparison)))]
     except LvqError as error:
         return [_absent("What each choice saves", error)]
 
@@ -99,9 +103,8 @@ def _fit(comparison: Comparison) -> list[Table]:
     found = fit_tables(fit_report(comparison.problem))
     for name, method in comparison.methods.items():
         try:
-            found.append(
-                tradeoff_table(fit_tradeoff(comparison.problem, eps=comparison.eps, method=method))
-            )
+            rows = fit_tradeoff(comparison.problem, method=method, **_asked(comparison))
+            found.append(tradeoff_table(rows))
         except LvqError as error:
             found.append(_absent(f"T cost against fit quality ({name} method)", error))
     return found

@@ -7,6 +7,7 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
+from lvq_resources.algorithm.accuracy import Accuracy, claim
 from lvq_resources.costs.estimate import Estimate
 from lvq_resources.formatting.formats import Table
 from lvq_resources.formatting.numbers import scientific
@@ -24,7 +25,7 @@ PHYSICAL_HEADINGS = {
     "seconds": "total seconds",
     "physical basis": "physical basis",
 }
-OF_OTHER_METHOD = ("total T", "meets eps", "total qubits")
+OF_OTHER_METHOD = ("total T", "meets eps", "total qubits", "accuracy")
 NET_TOFFOLI_NOTE = "Net Toffolis leave out erasures by measurement, as the literature does."
 
 _LEADING: dict[str, Callable[[Estimate], Any]] = {
@@ -59,6 +60,7 @@ _LAST: dict[str, Callable[[Estimate], Any]] = {
     "coins": lambda row: getattr(row.plan, "coins", None),
     "method": attrgetter("plan.method.name"),
     "strike": lambda row: strike_of(row.plan.problem),
+    "accuracy": attrgetter("accuracy"),
 }
 _HEADINGS = {"qubits": "qubits per run", "success": "success per run", "odds": "basis"}
 _HEADINGS |= PHYSICAL_HEADINGS
@@ -66,8 +68,8 @@ _KEYS = ("method", "strike", "d", "eps", "n")
 _SIZES = ("d", "eps", "n", "n_w", "n_y", "steps", "coins")
 _ONE_RUN = ("qubits per run", "T per run", "T-depth per run", "net Toffoli per run", "CNOT per run")
 _WHOLE = ("runs", "total qubits", "total T", "total T-depth", "total net Toffoli", "total CNOT")
-_VERDICT = ("grid price", "classical price", "meets eps", "price checked", "odds")
-_BRIEF = (*_KEYS, "T per run", "total qubits", "total T", "meets eps")
+_VERDICT = ("grid price", "classical price", "accuracy", "odds")
+_BRIEF = (*_KEYS, "T per run", "total qubits", "total T", "accuracy")
 _BRIEF_FOR_ONE_METHOD = (*_SIZES, "total T-depth")
 _NOTES = {
     "total": "Totals are for the whole price: every run, and any register that estimation adds.",
@@ -99,9 +101,9 @@ def find_columns(wanted: Sequence[str], names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(known[key(name)] for name in wanted))
 
 
-def _is_all_checked(table: Table) -> bool:
-    place = table.columns.index("price checked")
-    return all(row[place] for row in table.rows)
+def _outcomes(table: Table, column: str = "accuracy") -> set[Accuracy]:
+    place = table.columns.index(column)
+    return {row[place] for row in table.rows}
 
 
 def showing(table: Table, columns: Sequence[str]) -> Table:
@@ -110,12 +112,9 @@ def showing(table: Table, columns: Sequence[str]) -> Table:
     basis = table.columns.index("odds")
     if "odds" not in columns and any(row[basis] == "modelled" for row in table.rows):
         said.append("Runs and totals are modelled in some or all rows.")
-    if not _is_all_checked(table):
-        which = "a row's price is" if "price checked" in columns else "some or all prices are"
-        said.append(
-            f"Where {which} not checked, whether ε is met rests on the error models. "
-            "`lvq estimate --check SECONDS` checks one plan."
-        )
+    if unshown := sorted(_outcomes(table) - {"shown", "missed"}):
+        said += [f"In some or all rows, {claim(accuracy)}." for accuracy in unshown]
+        said.append("`lvq table --check SECONDS` allows each row's check more time.")
     return replace(
         table,
         headings={name: _HEADINGS.get(name, name) for name in columns},
@@ -134,10 +133,10 @@ def brief(table: Table, *more: str) -> Table:
     """A sweep's table with the columns that fit a page, and these too."""
 
     def is_kept(name: str) -> bool:
-        if name in ("price checked", "odds"):  # A page has room for only one of them.
-            return (name == "odds") == _is_all_checked(table)
-        if name.endswith(" meets eps"):
-            return not all(row[table.columns.index(name)] for row in table.rows)
+        if name == "odds":  # Its "modelled" would be taken for that of the accuracy.
+            return _outcomes(table) <= {"shown", "missed"}
+        if name.endswith(" accuracy"):
+            return not _outcomes(table, name) <= {"shown", "modelled"}
         if name in _BRIEF_FOR_ONE_METHOD and "method" not in (table.headings or ()):
             return True
         return name in (*_BRIEF, *more, *PHYSICAL_HEADINGS) or name.endswith(" total T")
@@ -195,7 +194,7 @@ def sweep_table(
         *_WHOLE,
         *_VERDICT,
     ]
-    shown += [f"{name} {heading}" for heading in ("total qubits", "total T", "meets eps") if other]
+    shown += [f"{name} {heading}" for heading in ("total qubits", "total T", "accuracy") if other]
     method = f" by the {rows[0].plan.method.name} method" if rows else ""
     title, lines = title or f"Cost of one price{method}", [*zip(*cells.values(), strict=True)]
     table = showing(Table(title, list(cells), lines, rounds_counts=True), shown)
