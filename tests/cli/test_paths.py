@@ -113,7 +113,7 @@ def test_the_check_takes_the_time_that_it_is_given():
     gap = abs(patient["grid_price"] - patient["classical_price"])
     assert gap + patient["grid_error"] <= 0.1 - patient["errors"]["sampling"]
     opening = "\n".join(lvq(*words, "--check", 0.01).stdout.splitlines()[:6])
-    assert "NOT checked" in opening
+    assert "is modelled: the error models meet it, and no check ran" in " ".join(opening.split())
 
 
 def test_grid_error_is_zero_only_where_every_path_is_summed():

@@ -5,7 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from lvq_resources import Estimate, estimate
+from lvq_resources import estimate
 from lvq_resources.cli import main
 from tests.oracles import EXAMPLES, option
 
@@ -30,11 +30,12 @@ def test_an_estimate_opens_with_its_answer_and_names_what_is_far_cheaper():
     assert "Without the classical price" in text
 
 
-def test_what_is_not_checked_is_marked(monkeypatch):
-    assert "checked" not in lvq("table", "--eps", "0.5", "--no-both").stdout
-    monkeypatch.setattr(Estimate, "is_checked", False)
-    assert "NOT checked. `lvq estimate --check SECONDS`" in opening("--method", "paths")
-    assert "a row's price is not checked" in " ".join(lvq("table", "--eps", "0.5").stdout.split())
+def test_what_is_not_checked_is_marked():
+    assert "check" not in lvq("table", "--eps", "0.5", "--no-both").stdout
+    unchecked = "--method", "paths", "--check", "0"
+    assert "no check ran. `--check SECONDS`" in opening(*unchecked)
+    table = " ".join(lvq("table", "--eps", "0.5", *unchecked).stdout.split())
+    assert "In some or all rows, ε is modelled" in table
 
 
 def test_a_table_has_a_row_for_each_method_and_strike():

@@ -121,8 +121,9 @@ def test_the_grid_price_overrules_models_that_are_too_hopeful(models_see_no_erro
 def test_a_check_made_later_overrules_too(models_see_no_error):
     plan = make_plan(option(0.2013, d=3), eps=0.001, n=6, grid_seconds=0)
     assert plan.meets_eps
-    assert not Estimate(plan).meets_eps
-    assert Estimate(plan).plan.warnings
+    assert Estimate(plan).accuracy == "modelled"
+    assert Estimate(plan, 4).accuracy == plan.checked().accuracy == "missed"
+    assert Estimate(plan, 4).plan.warnings
     assert not simulate(make_plan(plan.problem, eps=0.001, n=3, grid_seconds=0)).meets_eps
 
 
