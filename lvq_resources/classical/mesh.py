@@ -11,9 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from lvq_resources.classical.clock import Clock, divided
 from lvq_resources.classical.result import Goal, Price
 from lvq_resources.model.piecewise import PiecewisePayoff
-from lvq_resources.model.problem import Asset, Problem
+from lvq_resources.model.problem import Asset
+from lvq_resources.model.quadrature import root_mean_square
 from lvq_resources.model.reach import reach
 from lvq_resources.spec.curve import Curve
 
@@ -21,6 +23,8 @@ Array = NDArray[np.float64]
 
 _STRETCH = 3.0
 _WIDEST_UNIT = 0.7
+STENCIL = np.arange(8)
+_BARYCENTRIC = np.array([(-1.0) ** k * math.comb(7, k) for k in range(8)])
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class Axis:
     high: float
 
     @classmethod
-    def of(cls, asset: Asset, problem: Problem, deviations: float) -> "Axis":
+    def of(cls, asset: Asset, clock: Clock, deviations: float) -> "Axis":
+        problem = clock.problem
         drift = problem.rate_curve.minus(asset.dividend_curve)
         low, high, deviation = reach(
             asset.volatility,
@@ -42,6 +47,7 @@ class Axis:
             drift=drift,
             maturity=problem.maturity,
             deviations=deviations,
+            cuts=clock.cuts,
         )
         return cls(asset, drift, min(deviation, _WIDEST_UNIT), low, high)
 
@@ -61,13 +67,21 @@ class Axis:
     def forward(self, t: float) -> float:
         return self.asset.spot * self.drift.growth(0.0, t)
 
-    def sigma(self, y: Array, t: Array | float, length: Array | float) -> Array:
-        """σ over a step of this length around `t`.
+    def sigma(self, y: Array, t: Array) -> Array:
+        """σ, with a row for each of a column of times."""
+        return self.asset.volatility.clamped(y * (self.asset.spot * self.drift.growth(0.0, t)), t)
 
-        The log-forward is its mean over the step, so that a pillar inside the step costs no order.
+    def step_sigmas(self, y: Array, edges: Array, cuts: tuple[float, ...]) -> Array:
+        """σ's root mean square, with a row for each step between descending `edges`.
+
+        Without cuts it is σ in the middle. The log-forward is then its mean over the step, so that
+        a pillar inside the step costs no order.
         """
-        growth = self.drift.mean_integral(t - length / 2, t + length / 2)
-        return self.asset.volatility.clamped(y * (self.asset.spot * np.exp(growth)), t)
+        if cuts:
+            return root_mean_square(lambda t: self.sigma(y, t), edges[::-1], cuts)[::-1]
+        starts, ends = edges[1:, None], edges[:-1, None]
+        forwards = self.asset.spot * np.exp(self.drift.mean_integral(starts, ends))
+        return self.asset.volatility.clamped(y * forwards, (starts + ends) / 2)
 
 
 def diffusion_weights(y: Array) -> tuple[Array, Array]:
@@ -79,13 +93,28 @@ def diffusion_weights(y: Array) -> tuple[Array, Array]:
     return lower, upper
 
 
-def time_steps(maturity: float, count: int) -> tuple[Array, Array]:
-    """The middles and lengths of steps from maturity back to 0.
+def time_steps(clock: Clock, fewest: int, refinement: int) -> Array:
+    """The edges of steps from maturity back to 0.
 
     They are short at both ends: at maturity to damp the payoff's kink, and at 0 for a steep σ.
+    Where σ has sharp times, steps end on them, and their lengths are measured in variance.
     """
-    edges = maturity / 2 * (1 + np.cos(np.arange(count + 1) * (np.pi / count)))
-    return (edges[:-1] + edges[1:]) / 2, edges[:-1] - edges[1:]
+    maturity, count = clock.problem.maturity, fewest * refinement
+    if not clock.sharp:
+        return maturity / 2 * (1 + np.cos(np.arange(count + 1) * (np.pi / count)))
+    times, angles = np.array([0.0, *clock.sharp, maturity]), np.arccos(1 - 2 * clock.elapsed)
+    shares = np.maximum(np.diff(angles) / np.pi, np.diff(times) / maturity)
+    counts = refinement * np.maximum(np.rint(fewest * shares), 1).astype(int)
+    return np.interp(-np.cos(divided(angles, counts)), -np.cos(angles), times)[::-1]
+
+
+def interpolated(values: Array, index: float) -> float:
+    """The polynomial through the eight nodes around a fractional index."""
+    if abs(index - round(index)) < 1e-12:
+        return float(values[round(index)])
+    start = math.floor(index) - 3
+    weights = _BARYCENTRIC / (index - start - STENCIL)
+    return float(weights @ values[start : start + len(STENCIL)] / weights.sum())
 
 
 def least_price(payoff: PiecewisePayoff) -> float:

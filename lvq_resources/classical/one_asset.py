@@ -9,11 +9,14 @@ from functools import partial
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
+from lvq_resources.classical.clock import Clock
 from lvq_resources.classical.mesh import (
+    STENCIL,
     Array,
     Axis,
     diffusion_weights,
     extrapolate,
+    interpolated,
     least_price,
     time_steps,
 )
@@ -28,16 +31,15 @@ _FEWEST_TIME_STEPS = 6
 _LEVELS = 8
 _EITHER_SIDE = np.array([-1e-7, 1e-7])
 """A node at a jump takes the mean of the payoff at these distances from it."""
-_STENCIL = np.arange(8)
-_BARYCENTRIC = np.array([(-1.0) ** k * math.comb(7, k) for k in range(8)])
 
 
 def price_one_asset(problem: Problem, goal: Goal) -> Price:
     """Refine the grid until `goal` is met or the finest level is reached."""
-    axis, payoff = Axis.of(problem.assets[0], problem, _DEVIATIONS), piecewise_payoff(problem)
+    clock, payoff = Clock.of(problem), piecewise_payoff(problem)
+    axis = Axis.of(problem.assets[0], clock, _DEVIATIONS)
     forward = axis.forward(problem.maturity)
     kinks = [axis.position(log_price - math.log(forward)) for log_price in _log_kinks(payoff)]
-    solve = partial(_solve, problem, axis, np.array(kinks))
+    solve = partial(_solve, problem, clock, axis, np.array(kinks))
     return extrapolate(solve, goal, _LEVELS, "finite differences", least_price(payoff))
 
 
@@ -67,14 +69,16 @@ def _final_values(problem: Problem, axis: Axis, kinks: Array, nodes: Array, step
     return values
 
 
-def _solve(problem: Problem, axis: Axis, kinks: Array, refinement: int) -> float:
+def _solve(problem: Problem, clock: Clock, axis: Axis, kinks: Array, refinement: int) -> float:
     step = _COARSEST_STEP / refinement
     anchor = float(kinks[0]) if len(kinks) == 1 else 0.0
-    nodes = axis.nodes(step, anchor, margin=len(_STENCIL) // 2 + 1)
+    nodes = axis.nodes(step, anchor, margin=len(STENCIL) // 2 + 1)
     y, value = axis.y(nodes), _final_values(problem, axis, kinks, nodes, step)
 
-    middles, lengths = time_steps(problem.maturity, _FEWEST_TIME_STEPS * refinement)
-    variance = axis.sigma(y, middles[:, None], lengths[:, None]) ** 2 * (lengths[:, None] / -2)
+    edges = time_steps(clock, _FEWEST_TIME_STEPS, refinement)
+    variance = axis.step_sigmas(y, edges, clock.inner_cuts) ** 2 * (
+        (edges[1:] - edges[:-1])[:, None] / 2
+    )
     lower, upper = (variance * weights for weights in diffusion_weights(y))
     # The unknown is value / (1 + y): bounded, so rounding in the far tail cannot swamp the price.
     size = 1 + y
@@ -85,13 +89,4 @@ def _solve(problem: Problem, axis: Axis, kinks: Array, refinement: int) -> float
     value = dgtsv(*first, dgtsv(*first, value)[3])[3]
     for below, diagonal, above in systems:
         value = dgtsv(below, diagonal, above, value + value, 1, 1, 1, 1)[3] - value
-    return problem.discount * _interpolate(value * size, -nodes[0] / step)
-
-
-def _interpolate(values: Array, index: float) -> float:
-    """The polynomial through the eight nodes around a fractional index."""
-    if abs(index - round(index)) < 1e-12:
-        return float(values[round(index)])
-    start = math.floor(index) - 3
-    weights = _BARYCENTRIC / (index - start - _STENCIL)
-    return float(weights @ values[start : start + len(_STENCIL)] / weights.sum())
+    return problem.discount * interpolated(value * size, -nodes[0] / step)

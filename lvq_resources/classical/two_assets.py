@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dgttrf, dgttrs
 from scipy.special import ndtr
 
+from lvq_resources.classical.clock import Clock
 from lvq_resources.classical.mesh import (
     Array,
     Axis,
@@ -33,9 +34,10 @@ _BLUR = 0.8
 
 def price_two_assets(problem: Problem, goal: Goal, levels: int = 4) -> Price:
     """Refine the grid until `goal` is met or `levels` grids are solved."""
-    axes = [Axis.of(asset, problem, _DEVIATIONS) for asset in problem.assets]
+    clock = Clock.of(problem)
+    axes = [Axis.of(asset, clock, _DEVIATIONS) for asset in problem.assets]
     goal = Goal(goal.absolute / _MARGIN, goal.relative / _MARGIN)
-    solve, least = partial(_solve, problem, axes), least_price(piecewise_payoff(problem))
+    solve, least = partial(_solve, problem, clock, axes), least_price(piecewise_payoff(problem))
     result = extrapolate(solve, goal, levels, "ADI finite differences", least)
     return replace(result, error=_MARGIN * result.error)
 
@@ -45,7 +47,7 @@ class _Direction:
 
     def __init__(self, y: Array, variance: Array) -> None:
         self.lower, self.upper = (variance * weights for weights in diffusion_weights(y))
-        self.slope = np.sqrt(variance[1:-1]) * y[1:-1] / (y[2:] - y[:-2])
+        self.slope = y[1:-1] / (y[2:] - y[:-2])
         lower, upper = -_THETA * self.lower, -_THETA * self.upper
         self._factors = dgttrf(lower[1:], 1 - lower - upper, upper[:-1])[:5]
 
@@ -58,23 +60,32 @@ class _Direction:
         return dgttrs(*self._factors, u.T)[0].T
 
 
-def _solve(problem: Problem, axes: list[Axis], refinement: int) -> float:
+def _solve(problem: Problem, clock: Clock, axes: list[Axis], refinement: int) -> float:
     step = _COARSEST_STEP / refinement
     nodes = [axis.nodes(step) for axis in axes]
     ys = [axis.y(positions) for axis, positions in zip(axes, nodes, strict=True)]
     value = _smoothed_payoff(problem, axes, nodes, step)
-    times = time_steps(problem.maturity, _FEWEST_TIME_STEPS * refinement)
-    for t, length in zip(*times, strict=True):
-        first, second = (
-            _Direction(y, axis.sigma(y, t, length) ** 2 * length)
-            for axis, y in zip(axes, ys, strict=True)
-        )
-        value = _advance(value, first, second, problem.correlation[0][1])
+    edges = time_steps(clock, _FEWEST_TIME_STEPS, refinement)
+    sigmas = [
+        axis.step_sigmas(y, edges, clock.inner_cuts) for axis, y in zip(axes, ys, strict=True)
+    ]
+    for end, start, *pair in zip(edges[:-1], edges[1:], *sigmas, strict=True):
+        length = end - start
+        first, second = (_Direction(y, s**2 * length) for y, s in zip(ys, pair, strict=True))
+        if clock.inner_cuts:
+            # The mean of σ₁σ₂ is less than the product of their root mean squares.
+            times, weights = clock.mean(start, end)
+            one, other = (axis.sigma(y, times) for axis, y in zip(axes, ys, strict=True))
+            product = one.T * weights @ other
+        else:
+            product = np.outer(*pair)
+        covariance = problem.correlation[0][1] * length * product[1:-1, 1:-1]
+        value = _advance(value, first, second, covariance)
     return problem.discount * float(value[np.argmin(abs(nodes[0])), np.argmin(abs(nodes[1]))])
 
 
-def _advance(value: Array, first: _Direction, second: _Direction, rho: float) -> Array:
-    coupling = rho * np.outer(first.slope, second.slope)
+def _advance(value: Array, first: _Direction, second: _Direction, covariance: Array) -> Array:
+    coupling = covariance * np.outer(first.slope, second.slope)
 
     def explicit(u: Array) -> tuple[Array, Array]:
         cross, rise = np.zeros_like(u), u[2:] - u[:-2]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import interpolate
 from scipy.linalg.lapack import dgttrf, dgttrs
 
+from lvq_resources.classical.clock import Clock
 from lvq_resources.classical.mesh import Array, diffusion_weights
 from lvq_resources.classical.result import Goal, Price
 from lvq_resources.classical.smoothing import smoothed
@@ -58,10 +59,17 @@ class VarianceGrid:
         assert asset.variance is not None
         self._problem, self._barrier, self._refinement = problem, barrier, refinement
         self._model, typical = asset.variance, max(asset.variance.average(maturity), 1e-8)
-        sigma = float(np.mean(asset.volatility(asset.spot, np.linspace(0, maturity, 9))))
+        self._clock = Clock.of(problem)
+        if self._clock.cuts:
+            sigma = math.sqrt(self._clock.variances([0.0, maturity])[0] / maturity)
+        else:
+            sigma = float(np.mean(asset.volatility(asset.spot, np.linspace(0, maturity, 9))))
         self._spot = math.log(asset.spot / barrier.level)
         self._deviation = deviation = sigma * math.sqrt(typical * maturity)
-        gaps = np.diff([0.0, *barrier.times(maturity)]) / maturity
+        watched = [0.0, *barrier.times(maturity)]
+        gaps = np.diff(watched) / maturity
+        if self._clock.cuts and len(gaps):
+            gaps = self._clock.variances(watched) / (sigma**2 * maturity)
         shortest = min(np.median(gaps), gaps[0]) if len(gaps) else 0.05
         self._near = deviation * math.sqrt(shortest)
         # A variance's own noise gives the log-price exponential tails.
@@ -96,7 +104,7 @@ class VarianceGrid:
         return x
 
     def _step_counts(self, dates: Sequence[float]) -> list[int]:
-        shares = np.diff(dates) / self._problem.maturity
+        shares = self._clock.shares(dates)
         return [self._refinement * math.ceil(_TIME_STEPS * share - 1e-9) for share in shares]
 
     def backwards(
@@ -128,7 +136,11 @@ class VarianceGrid:
                 if key not in steps:
                     if len(steps) > 2 * self._refinement:
                         steps.clear()
-                    steps[key] = _Step(generator, volatility.clamped(prices, t), drift, length)
+                    times, weights = self._clock.mean(earlier, later)
+                    sigma = volatility.clamped(prices, times)
+                    steps[key] = _Step(
+                        generator, weights @ sigma, weights @ sigma**2, drift, length
+                    )
                 values = steps[key](values)
         return interpolate.make_interp_spline(self._v, values, k=5)(self._model.initial)
 
@@ -163,13 +175,16 @@ class _Generator:
 
 
 class _Step:
-    """One step back in time. Rows are joined end to end, so that one system holds them all."""
+    """One step back in time. Rows are joined end to end, so that one system holds them all.
 
-    def __init__(self, generator: _Generator, sigma: Array, drift: float, length: float) -> None:
+    The cross term takes the step's mean of σ, and the price's own diffusion that of σ².
+    """
+
+    def __init__(
+        self, generator: _Generator, sigma: Array, square: Array, drift: float, length: float
+    ) -> None:
         v, size = generator.v, len(generator.v)
-        weights = (
-            generator.diffusion[:, None] * (v * sigma**2) + drift * generator.advection[:, None]
-        )
+        weights = generator.diffusion[:, None] * (v * square) + drift * generator.advection[:, None]
         lower, upper = (length * weights).reshape(2, -1)
         self._lower, self._upper = lower[1:], upper[:-1]
         system = -_THETA * self._lower, 1 + _THETA * (lower + upper), -_THETA * self._upper

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lvq_resources.model.quadrature import period_means
 from lvq_resources.model.volatility import Volatility
 from lvq_resources.spec.curve import Curve, as_curve
 
@@ -22,17 +23,29 @@ class Reach(NamedTuple):
 
 
 def reach(
-    volatility: Volatility, *, spot: float, drift: float | Curve, maturity: float, deviations: float
+    volatility: Volatility,
+    *,
+    spot: float,
+    drift: float | Curve,
+    maturity: float,
+    deviations: float,
+    cuts: tuple[float, ...] = (),
 ) -> Reach:
     """The range within `deviations` standard deviations of the forward, spot·e^(∫drift).
 
     Distance is ∫ dx / (σ√T), so the range is long where σ is high and ends where σ falls to zero.
+    σ is read at six times, which can miss a spike, unless its `quadrature_cuts` are given.
     """
-    times = maturity * _TIMES[:, None]
+    times, weights = maturity * _TIMES[:, None], None
+    if cuts:
+        points, rows = period_means(np.array([0.0, maturity]), cuts)
+        times, weights = points[:, None], rows[0] * maturity
     forwards = spot * as_curve(drift).growth(0.0, times)
 
     def spread(x: NDArray[np.float64]) -> NDArray[np.float64]:
         sigma = volatility.clamped(forwards * np.exp(x), times)
+        if weights is not None:
+            return np.sqrt(weights @ (sigma * sigma)) + 1e-12
         return np.sqrt((sigma * sigma).sum(axis=0) * (maturity / len(times))) + 1e-12
 
     deviation = float(spread(np.zeros(1))[0])
