@@ -17,9 +17,17 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = legendre.leggauss(5)
 
 
 def kernel(x: Array, order: int) -> Array:
-    """The box of one cell, or Kreiss's fourth-order kernel, which is three cubic B-splines."""
+    """The box of one cell, Kreiss's fourth-order kernel, or else one of sixth order.
+
+    Kreiss's is three cubic B-splines. The last is as wide: a node's weight in the polynomial
+    through the six nodes around `x`.
+    """
     if order == 2:
         return (np.abs(x) < 0.5).astype(float)
+    if order == 6:
+        y = np.minimum(np.abs(x), 3.0)
+        outer = np.where(y < 1, (y + 1) * (y + 2) / -12, (y - 4) * (y + 1) / 24)
+        return (y - 1) * (y - 2) * (y - 3) * np.where(y < 2, outer, (y - 4) * (y - 5) / -120)
 
     def spline(y: Array) -> Array:
         return (np.maximum(2 - abs(y), 0) ** 3 - 4 * np.maximum(1 - abs(y), 0) ** 3) / 6
