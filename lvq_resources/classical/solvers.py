@@ -31,9 +31,13 @@ def solve(problem: Problem, scenarios: Scenarios, goal: Goal, seconds: float) ->
     if not is_european(problem):
         from lvq_resources.classical.barrier_grid import has_barrier_alone, price_barrier
 
-        if not all(has_barrier_alone(one) for _, one in scenarios):
+        if all(has_barrier_alone(one) for _, one in scenarios):
+            return price_barrier(problem, scenarios, goal, seconds)
+        if problem.d > 1 or problem.has_variance:
             return None
-        return price_barrier(problem, scenarios, goal, seconds)
+        from lvq_resources.classical.contract_grid import price_contract
+
+        return price_contract(problem, scenarios, goal, seconds)
     share = Goal(goal.absolute / sum(abs(weight) for weight, _ in scenarios), goal.relative)
     value = error = 0.0
     for weight, one in scenarios:
