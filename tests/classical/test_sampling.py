@@ -96,7 +96,7 @@ def test_a_barrier_under_curves_is_quantlibs_on_the_grid_and_by_sampling(kind):
 )
 def test_a_barrier_with_many_dates_has_the_price_of_a_convolution(kind, level, dates):
     problem = with_payoff(option(), barrier=Barrier(kind=kind, level=level, monitoring=dates))
-    assert_within(sampled(problem, 0.015), knocked_out(problem, 0.2), 0.015)
+    assert_within(sampled(problem, 0.015, seconds=8), knocked_out(problem, 0.2), 0.015)
 
 
 def test_a_worst_of_barrier_on_independent_assets_is_a_product_of_chances():
