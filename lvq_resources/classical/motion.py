@@ -1,8 +1,8 @@
 """Batches of Brownian paths from Sobol points, with more of them where rare payments are.
 
-With `Shifts`, each path is used twice: as it is, and with one of the shifts added. Both are weighted
-by the path's true density over that of the mixture. The weights are at most 1, so a poor shift can
-waste half of the paths, but cannot bias a mean.
+With `Shifts`, each path is used twice: as it is, and with one of the shifts added. Both are
+weighted by the path's true density over that of the mixture. The weights are at most 1, so a poor
+shift can waste half of the paths, but cannot bias a mean.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -64,7 +64,9 @@ class Hits(Reader):
         self._rows: dict[int, list[int]] = {}
         for row, (event, _) in enumerate(conditions):
             self._rows.setdefault(event, []).append(row)
-        super().__init__({k: [conditions[row][1] for row in rows] for k, rows in self._rows.items()})
+        super().__init__(
+            {k: [conditions[row][1] for row in rows] for k, rows in self._rows.items()}
+        )
         self.held = np.zeros((len(conditions), count), bool)
 
     def record(self, event: int, values: list[Values]) -> None:

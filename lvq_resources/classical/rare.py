@@ -6,15 +6,14 @@ most that the contract's ranges let it pay.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from lvq_resources.classical.design_points import design_points
-from lvq_resources.classical.importance import RARE
+from lvq_resources.classical.likeliest import design_points
 from lvq_resources.classical.motion import Mixture, Shifts
 from lvq_resources.classical.paths import Paths
 from lvq_resources.classical.probes import (
@@ -25,6 +24,7 @@ from lvq_resources.classical.probes import (
     probing_paths,
     random_moves,
 )
+from lvq_resources.classical.reference import Market
 from lvq_resources.contract import operations as ops
 from lvq_resources.contract.algebra import negation
 from lvq_resources.contract.branches import Branch, Stake, branches_of, roots_of, stake
@@ -36,6 +36,8 @@ from lvq_resources.spec.curve import Array
 
 MOST_MISSED = 7.0
 """An event that so many paths should have met is missed by all with a chance of 0.1%."""
+_RARE = 0.15
+"""Shifts can repay their work on a branch that a smaller share of the paths take."""
 _SEEN = 8
 """A branch that so many paths of a look have taken will be taken by any larger sample."""
 _WILDNESS, _WILDNESS_OF_A_VARIANCE, _WILD_PATHS, _WIDER = 2.5, 1.7, 1024, 0.1
@@ -64,43 +66,54 @@ class Rarities(NamedTuple):
 
 
 class _Ranges(Reader):
-    """The least and the most of each value, over all dates."""
+    """The least and the most, over all dates, of the values that interval arithmetic follows badly.
 
-    def __init__(self, expressions: dict[int, list[Expression]]) -> None:
-        super().__init__(expressions)
-        self._ends = {k: np.full((len(some), 2), np.nan) for k, some in expressions.items()}
+    Those are the prices, the state and mixes of several values. They are seen on wild paths.
+    """
+
+    def __init__(self, problem: Problem, paths: Paths, branches: Sequence[Branch]) -> None:
+        events = enumerate(problem.contract.events)
+        super().__init__({k: [*filter(_is_wanted, in_order(roots_of(e)))] for k, e in events})
+        self._ends: dict[tuple[int, Expression], tuple[Values, Values]] = {}
+        wild = _WILDNESS_OF_A_VARIANCE if problem.has_variance else _WILDNESS
+        count = min(_WILD_PATHS, 2 * affordable(paths))
+        self._hits = Hits([(branch.event, branch.condition) for branch in branches], count)
+        moves = random_moves(paths, count, np.resize([1 / wild, 1, wild, wild], count))
+        look(paths, moves, count, [self])
+
+    def __call__(self, event: int, market: Market, state: Mapping[str, Values]) -> None:
+        self._hits(event, market, state)
+        super().__call__(event, market, state)
 
     def record(self, event: int, values: list[Values]) -> None:
-        ends = self._ends[event]
-        np.fmin(ends[:, 0], [np.fmin.reduce(x, axis=None) for x in values], out=ends[:, 0])
-        np.fmax(ends[:, 1], [np.fmax.reduce(x, axis=None) for x in values], out=ends[:, 1])
+        for node, x in zip(self.expressions[event], values, strict=True):
+            # The state's are kept for each path.
+            ends = (x, x) if node.leaf[0] == "state" else _ends(x, x)
+            low, high = self._ends.get((event, node), ends)
+            self._ends[event, node] = np.fmin(low, ends[0]), np.fmax(high, ends[1])
 
-    def of(self, event: int) -> dict[Expression, Interval]:
-        return {
-            node: Interval(low - _WIDER * (high - low), high + _WIDER * (high - low))
-            for node, (low, high) in zip(
-                self.expressions[event], self._ends[event].tolist(), strict=True
+    def without(self, is_untaken: np.ndarray) -> list[dict[Expression, Interval]]:
+        """For each event. The state's are from the paths that took none of these branches."""
+        is_clear = ~self._hits.held[is_untaken].any(axis=0)
+        found: list[dict[Expression, Interval]] = [{} for _ in self.expressions]
+        for (event, node), ends in self._ends.items():
+            low, high = _ends(
+                *(x[is_clear] if np.size(x) > 1 and is_clear.any() else x for x in ends)
             )
-            if 0 < high - low < math.inf
-        }
+            if (width := high - low) < math.inf:
+                found[event][node] = Interval(low - _WIDER * width, high + _WIDER * width)
+        return found
 
 
-def _seen_ranges(problem: Problem, paths: Paths) -> list[dict[Expression, Interval]]:
-    """Of the values that interval arithmetic cannot follow closely: leaves, and mixes of several."""
+def _ends(lows: Values, highs: Values) -> tuple[float, float]:
+    return float(np.fmin.reduce(lows, axis=None)), float(np.fmax.reduce(highs, axis=None))
 
-    def is_wanted(node: Expression) -> bool:
-        if node.operation is None:
-            return node.leaf[0] in ("price", "state")
-        is_mix = sum(part.value is None for part in node.arguments) > 1
-        return is_mix and node.operation in (ops.ADD, ops.MULTIPLY, ops.DIVIDE)
 
-    events = dict(enumerate(problem.contract.events))
-    ranges = _Ranges({k: [*filter(is_wanted, in_order(roots_of(e)))] for k, e in events.items()})
-    wild = _WILDNESS_OF_A_VARIANCE if problem.has_variance else _WILDNESS
-    count = min(_WILD_PATHS, 2 * affordable(paths))
-    scales = np.resize([1 / wild, 1, wild, wild], count)
-    look(paths, random_moves(paths, count, scales), count, [ranges])
-    return [ranges.of(k) for k in events]
+def _is_wanted(node: Expression) -> bool:
+    if node.operation is None:
+        return node.leaf[0] in ("price", "state")
+    is_mix = sum(part.value is None for part in node.arguments) > 1
+    return is_mix and node.operation in (ops.ADD, ops.MULTIPLY, ops.DIVIDE)
 
 
 def _comparisons(problem: Problem) -> list[tuple[int, Expression]]:
@@ -137,7 +150,9 @@ class _Trial(NamedTuple):
 
     def is_better(self, size: float) -> bool:
         """Than plain sampling that is charged for rare payments of this size."""
-        plain = 2 * np.mean(self.weights * self.paid**2) - (2 * np.mean(self.weights * self.paid)) ** 2
+        plain = (
+            2 * np.mean(self.weights * self.paid**2) - (2 * np.mean(self.weights * self.paid)) ** 2
+        )
         shifted = np.add(*np.split(self.weights * self.paid, 2)).var()
         return bool(_SHIFTED_WORK * shifted < plain + (2 * size) ** 2 / _USUAL_POINTS)
 
@@ -150,18 +165,20 @@ def _rarities(problem: Problem) -> Rarities:
     hits = Hits(conditions, count := affordable(paths))
     paid = np.nan_to_num(look(paths, random_moves(paths, count), count, [hits]).paid[0])
     counts = hits.held.sum(axis=1)
-    rare = {branch: n for branch, n in zip(branches, counts, strict=False) if n < RARE * count}
+    rare = {branch: n for branch, n in zip(branches, counts, strict=False) if n < _RARE * count}
     if not rare:
         return Rarities()
-    ranges, is_unseen = _seen_ranges(problem, paths), np.array(list(rare.values())) < _SEEN
+    ranges, is_unseen = _Ranges(problem, paths, list(rare)), np.array(list(rare.values())) < _SEEN
 
     def stake_of(is_untaken: np.ndarray) -> Stake:
         untaken = {branch for branch, is_one in zip(rare, is_untaken, strict=True) if is_one}
-        return stake(problem.contract, untaken, ranges, problem.discount_to) if untaken else Stake()
+        if not untaken:
+            return Stake()
+        return stake(problem.contract, untaken, ranges.without(is_untaken), problem.discount_to)
 
     shifts, is_complete = None, False
     if stake_of(np.ones(len(rare), bool)).size > _WORTH_A_SEARCH * paid.std():
-        wanted = [pair for pair, n in zip(conditions, counts, strict=True) if n < RARE * count]
+        wanted = [pair for pair, n in zip(conditions, counts, strict=True) if n < _RARE * count]
         shifts, is_complete = design_points(paths, wanted)
     if shifts is None:
         return Rarities(None, None, (found := stake_of(is_unseen)).size, found)

@@ -1,4 +1,4 @@
-"""The likeliest paths on which rare conditions hold, which reliability analysis calls design points.
+"""The likeliest paths on which rare conditions hold: the design points of reliability analysis.
 
 Candidates lie along straight lines from the path with no noise. Each line is a steady drift of the
 assets, or the gradient of one comparison on one date.
@@ -6,6 +6,7 @@ assets, or the gradient of one comparison on one date.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from lvq_resources.spec.curve import Array
 _DISTANCES = np.arange(1.0, 12.1, 0.5)
 """Along a line, in standard deviations. Beyond the last, a chance is under 1e-32."""
 _MOST_DIMENSIONS, _MOST_LINES, _FEWEST_LINES = 2048, 512, 16
+_MOST_PAIRED = 32
 _NUDGE = 1e-3
 _SAME_LINE, _SAME_POINT = 0.95, 1.2
 """Lines with a larger cosine are one, and so are points that are nearer, in standard deviations.
@@ -58,14 +60,21 @@ class _Blocks:
 
 
 class _Gradients(Reader):
-    """Lines towards each corner on each date, with their distances if the corner were flat."""
+    """Lines towards each corner on each date, with their distances if the corner were flat.
+
+    Its expressions are the corners' two sides, in turn.
+    """
 
     def __init__(self, expressions: dict[int, list[Expression]]) -> None:
         super().__init__(expressions)
         self.lines: list[tuple[float, Array]] = []
 
     def record(self, event: int, values: list[Values]) -> None:
-        for margin in (value for value in values if np.size(value) > 1):
+        for a, b in zip(values[::2], values[1::2], strict=True):
+            # A ratio of prices is flat in their logarithms.
+            margin = np.log(a / b) if np.all(a * b > 0) else a - b
+            if np.size(margin) == 1:
+                continue
             gradient = (margin[1:] - margin[0]) / _NUDGE
             length = float(np.linalg.norm(gradient))
             if length * _DISTANCES[0] < abs(margin[0]) < 4 * length * _DISTANCES[-1] < math.inf:
@@ -80,7 +89,7 @@ def _lines(
     by_event: dict[int, list[Expression]] = {}
     for event, condition in conditions:
         by_event.setdefault(event, []).append(condition)
-    gradients = _Gradients({k: [a - b for a, b in corners(some)] for k, some in by_event.items()})
+    gradients = _Gradients({k: [*chain(*corners(some))] for k, some in by_event.items()})
     nudged = _NUDGE * np.eye(blocks.size + 1, blocks.size, -1)
     look(paths, blocks.moves(nudged), len(nudged), [gradients])
     steady = blocks.steady(np.vstack([np.eye(paths.factors)[:1], paths.loadings]))
@@ -112,6 +121,11 @@ def design_points(paths: Paths, conditions: Sequence[tuple[int, Expression]]) ->
         point = distance * lines[line]
         if not (np.linalg.norm(found - point, axis=1) < _SAME_POINT).any():
             found = np.vstack([found, point])
+    if (is_missed := np.isinf(firsts).all(axis=1)).any() and 1 < len(found) <= _MOST_PAIRED:
+        # Two rare things at once are likeliest at about the sum of their points.
+        pairs = np.array([a + b for a, b in combinations(found, 2)])
+        look(paths, blocks.moves(pairs), len(pairs), [hits := Hits(conditions, len(pairs))])
+        found = np.vstack([found, pairs[hits.held[is_missed].any(axis=0)]])
     if not len(found):
         return DesignPoints(None, is_complete)
     motions = np.cumsum([np.zeros((paths.factors, len(found))), *blocks.moves(found)], axis=0)
