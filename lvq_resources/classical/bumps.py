@@ -20,8 +20,8 @@ def solved_greek(problem: Problem, goal: Goal, seconds: float) -> Price | None:
     """
     greek, bump, base = problem.greek, smoothness(problem).scale / 2, replace(problem, greek=None)
     assert greek is not None
-    # A solver of barriers reads every bump of the spot from one solve.
-    each = seconds / (1 if greek.name != "vega" and problem.path_terms else 4)
+    # A solver of contracts with dates reads every bump of the spot from one solve.
+    each = seconds / (4 if not problem.path_terms else 2 if greek.name == "vega" else 1)
     coarse = solve(base, greek.scenarios(problem, bump), Goal(0.0, 1e-4), each)
     if coarse is None:
         return None

@@ -24,8 +24,10 @@ _NUDGE = 1e-6
 _ROUNDING = 1e-11
 """Two values that differ by less than this share of their sizes are equal."""
 _LEAST_SCALE = 1e-7
+_NARROWEST_PEAK = 0.1
+"""In standard deviations. A narrower one holds too little to be worth the noise of its bump."""
 _STRAIGHT = 1e-2
-"""Payments are straight in the nudge if their second difference is under this share of the first."""
+"""Payments are straight if their second difference is under this share of the first."""
 
 
 class Smoothness(NamedTuple):
@@ -47,9 +49,7 @@ class _Corners(Reader):
 
     def __init__(self, problem: Problem, nudge: float) -> None:
         events = enumerate(problem.contract.events)
-        super().__init__(
-            {k: [x for pair in corners(roots_of(e)) for x in pair] for k, e in events}
-        )
+        super().__init__({k: [x for pair in corners(roots_of(e)) for x in pair] for k, e in events})
         self._nudge, self._waiting = nudge, dict[int, list[list[Values]]]()
         self.spread = self.kink = math.inf
         self.ties: list[int] = []
@@ -59,11 +59,10 @@ class _Corners(Reader):
         if len(self._waiting[event]) == 3:
             up, middle, down = self._waiting.pop(event)
             for k in range(0, len(middle), 2):
-                gaps = (np.atleast_1d(row[k] - row[k + 1]) for row in (up, middle, down))
-                self._measure(event, *gaps, size=abs(middle[k]) + abs(middle[k + 1]))
+                high, gap, low = (np.atleast_1d(row[k] - row[k + 1]) for row in (up, middle, down))
+                self._measure(event, gap, abs(high - low) / 2, abs(middle[k]) + abs(middle[k + 1]))
 
-    def _measure(self, event: int, up: Values, gap: Values, down: Values, size: Values) -> None:
-        moved = abs(up - down) / 2
+    def _measure(self, event: int, gap: Values, moved: Values, size: Values) -> None:
         if not (is_moved := moved > _ROUNDING * size).any():
             return
         gap, speed = gap[is_moved], float(np.median(moved[is_moved])) / self._nudge
@@ -89,13 +88,29 @@ def deviation(problem: Problem, k: int) -> float:
     return sigma.item() * math.sqrt(clock)
 
 
+def _finest(problem: Problem, k: int) -> float:
+    """The width of the narrowest feature in the density of that log-price.
+
+    A variance that lingers near zero leaves a peak. Its width is the rate at which Heston's
+    characteristic function decays, as e^(−width·frequency).
+    """
+    whole, model, maturity = deviation(problem, k), problem.assets[k].variance, problem.maturity
+    if not (model and model.volatility):
+        return whole
+    supply = (model.initial + model.reversion * model.mean * maturity) / model.volatility
+    peak = (
+        math.sqrt(1 - model.correlation**2) * supply / math.sqrt(model.average(maturity) * maturity)
+    )
+    return whole * min(max(peak, _NARROWEST_PEAK), 1.0)
+
+
 @lru_cache(maxsize=64)
 def smoothness(problem: Problem) -> Smoothness:
     """For the problem's Greek. It is refused if the spot is on a kink, where it has no value."""
     greek = problem.greek
     assert greek is not None
     largest = greek.largest_bump(problem)
-    widest = largest / 2 if greek.name == "vega" else -math.expm1(-deviation(problem, greek.asset))
+    widest = largest / 2 if greek.name == "vega" else -math.expm1(-_finest(problem, greek.asset))
     (_, up), *_, (_, down) = greek.scenarios(problem, _NUDGE * largest)
     paths = probing_paths([up, problem, down])
     found = _Corners(problem, _NUDGE * largest)

@@ -13,7 +13,7 @@ from lvq_resources.spec.curve import Array
 from lvq_resources.support.errors import InputError
 
 VALUE, CHANGE = 0, 1
-"""What a level measures: the value on its own times, and how far that is from what it is held to."""
+"""What a level measures: the value on its times, and that less the last level's or a rival's."""
 
 
 class Level:
@@ -55,7 +55,10 @@ class Level:
         with np.errstate(all="ignore"):
             outcomes = self._paths.follow(batch.moves, batch.paths, batch.rng)
             values = batch.weighted(self._values(outcomes))
-            sums, first = values.reshape(*values.shape[:2], REPLICATES, -1).sum(axis=-1), values[:, 0]
+            sums, first = (
+                values.reshape(*values.shape[:2], REPLICATES, -1).sum(axis=-1),
+                values[:, 0],
+            )
             return sums, np.einsum("kp,kp->k", first, first), abs(first).max(axis=1)
 
     def add(self, points: int) -> None:

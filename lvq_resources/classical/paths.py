@@ -8,6 +8,7 @@ from functools import cache, partial, reduce
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lvq_resources.classical.reference import Observer, Reference, Walk
 from lvq_resources.classical.stepper import Stepper, loadings, stepper_of
@@ -50,7 +51,7 @@ class Rival(Protocol):
     nanoseconds: float
     calls: int
 
-    def paid(self, moves: Array) -> Array:
+    def paid(self, moves: NDArray[np.float32]) -> Array:
         """Given the independent motions' moves between its times, as (step, factor, path)."""
 
 
@@ -157,7 +158,7 @@ class Paths:
         with np.errstate(all="ignore"):
             walks = [self._start(schemes, paths, observers) for schemes in self._sets]
             rival = self._rival
-            shape = (len(rival.times) - 1, rival.factors, paths) if rival else (0,)
+            shape = (len(rival.times) - 1, rival.factors, paths) if rival else (0, 0, 0)
             recorded, count = np.empty(shape, np.float32), 0
             for number, total, uniform in self._totals(moves, paths, rng):
                 if number == len(walks):

@@ -5,7 +5,6 @@ about a second on one core of a usual machine.
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -25,6 +24,7 @@ __all__ = [
     "price_within",
     "resolution",
     "rough_price",
+    "unheld_price",
 ]
 
 _RESOLUTION = 1e-11
@@ -64,6 +64,12 @@ def rough_price(problem: Problem) -> Price:
 def price_within(problem: Problem, tolerance: float, seconds: float) -> Price:
     """The price to `tolerance`, or as near as about so many `seconds` of work can come."""
     return _value(problem, _goal(tolerance, resolution(problem)), max(seconds, _ROUGH_SECONDS))
+
+
+def unheld_price(problem: Problem, tolerance: float) -> Price:
+    """`price`, without holding a solver to the reference. It is for timing the solver alone."""
+    goal, seconds = _goal(tolerance, resolution(problem)), _SECONDS_FOR_A_TOLERANCE
+    return Pricer(problem, seconds, is_held=False).refine(goal, seconds)
 
 
 def planning_price(problem: Problem) -> Price:
@@ -108,7 +114,7 @@ class Pricer:
     """A price that can be refined in stages. `seconds` is about the work of the first.
 
     A grid or a formula is tried first, and is held to the plain reference unless `is_held` is
-    false, which is only for timing it. Sampling ends on that reference, and makes up any shortfall.
+    false. Sampling ends on that reference, and makes up any shortfall.
 
     Attributes:
         solver_seconds: The work of solvers so far. One that met its goal is not counted.
@@ -182,4 +188,6 @@ def _agrees_with_the_reference(problem: Problem, solved: Price) -> bool:
     """A short sample can be out by chance, so a longer one has the last word."""
     samples = (_reference_price(problem, seconds) for seconds in _HOLDING_SECONDS)
     least = solved.error + _ROUNDING * resolution(problem)
-    return any(abs(solved.price - one.price) <= least + _DISAGREEMENT * one.error for one in samples)
+    return any(
+        abs(solved.price - one.price) <= least + _DISAGREEMENT * one.error for one in samples
+    )

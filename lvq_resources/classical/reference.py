@@ -125,7 +125,7 @@ class Walk:
     def _watch(
         self, number: int, step: int, earlier: list[Market], uniform: Callable[[], Array]
     ) -> None:
-        """A lone barrier weighs both outcomes by their chances, which has less noise than a draw."""
+        """A lone barrier weighs both outcomes by their chances, for less noise than a draw."""
         reference = self._reference
         crossing = reference.timeline.crossings[number]
         when = reference.middles[step], reference.middle_discounts[step]

@@ -201,10 +201,12 @@ class Sampler:
         variances = np.array([term.variance for term in terms]) + 1e-300
         shares, deviation = variances / variances.sum(), math.sqrt(variances.sum())
         freedom = (REPLICATES - 1) / (shares @ shares)  # Welch and Satterthwaite's
-        noise = -float(stdtrit(freedom, self._risk / 2)) * deviation
+        # A bump's bias is itself known only to within its noise. Its row has a margin of 1.5.
+        hidden = math.sqrt(sum(term.last_variance for term in terms)) * bool(others)
+        noise = -float(stdtrit(freedom, self._risk / 2)) * math.hypot(deviation, hidden / 1.5)
         unseen = self._pilot.unseen(terms[0].level.points * REPLICATES)
         bump_bias = sum(map(abs, others))
-        is_seen = bump_bias > 3 * math.sqrt(sum(term.last_variance for term in terms))
+        is_seen = bump_bias > 3 * hidden
         return Estimate(value, deviation, noise + unseen, self._bias()[0], bump_bias, is_seen)
 
     def refine(self, goal: Goal, seconds: float) -> Estimate:

@@ -96,7 +96,11 @@ class Stepper:
         if tables <= _MOST_TABLES:
             cells = _FINE_CELLS if tables <= _MOST_FINE_TABLES else _COARSE_CELLS
             self._tabulate(cells)
-            self.cells, self.nanoseconds, self.calls = cells * tables, 18 if self._varied else 10, 20
+            self.cells, self.nanoseconds, self.calls = (
+                cells * tables,
+                18 if self._varied else 10,
+                20,
+            )
 
     def _sigma(self, group: int, first: int, x: Array) -> Array:
         """σ at these x, which have a row for each step from the `first` on."""

@@ -140,12 +140,13 @@ class Timeline:
         They pass over dates at first, where that saves work, and then they hold every date.
         """
         edges = self.thinned(steps) if may_thin else None
-        if edges is None:
+        if edges is None or self.has_every_date(edges):
             edges = refined(self.coarsest, steps)
         while True:
             yield edges
             lengths = np.diff(edges)
-            middles = (edges[1:] - lengths / 2)[lengths > lengths.mean() / 4]
+            # A short step counts for little, unless it may hold a spike of σ.
+            middles = (edges[1:] - lengths / 2)[lengths > lengths.mean() / 4 * (not self.spikes)]
             if self.has_every_date(edges):
                 edges = np.sort(np.r_[edges, middles])
                 continue

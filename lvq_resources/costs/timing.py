@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import mpmath
 
 from lvq_resources.classical.baselines.costs import run_baseline
-from lvq_resources.classical.price import Price, price
+from lvq_resources.classical.price import Price, unheld_price
 from lvq_resources.model.problem import Problem
 from lvq_resources.support.errors import TooLargeError
 
@@ -49,7 +49,7 @@ def timed_price(problem: Problem, eps: float) -> tuple[Price, float]:
         spot = first.spot * (1 + 1e-15 * next(_NUDGES))
         fresh = replace(problem, assets=(replace(first, spot=spot), *others), is_scenario=True)
         start = time.perf_counter()
-        found = price(fresh, tolerance=eps)
+        found = unheld_price(fresh, eps)
         times.append(time.perf_counter() - start)
     return found, min(times)
 

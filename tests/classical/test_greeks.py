@@ -13,6 +13,7 @@ from lvq_resources.classical.baselines.costs import (
     run_baseline,
 )
 from lvq_resources.classical.price import planning_price, price_within
+from lvq_resources.classical.result import Goal
 from tests.basket_oracles import with_payoff
 from tests.dated_oracles import (
     assert_within,
@@ -22,6 +23,7 @@ from tests.dated_oracles import (
 )
 from tests.exotic_oracles import with_variance
 from tests.oracles import cev, option
+from tests.sampled_prices import price_by_sampling
 
 GREEKS = ("delta", "gamma", "vega")
 MARKET = {"volatility": 0.25, "dividend": 0.02}
@@ -50,9 +52,9 @@ def test_the_grids_give_quantlibs(contract, name):
 def test_common_random_numbers_give_quantlibs(contract, do, name):
     problem = scripted(CONTRACTS[contract], ([1.0], do)).with_greek(name)
     truth = quantlib_greek(CONTRACTS[contract], name)
-    found = price_within(problem, 0.01 * abs(truth), 1)
-    assert "Monte Carlo" in found.method
-    assert_within(found, truth, 0.01 * abs(truth))
+    aim = 0.01 * abs(truth)
+    assert_within(price_by_sampling(problem, Goal(aim, 0.0), 1), truth, aim)
+    assert_within(price_within(problem, aim, 1), truth, aim)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +95,8 @@ def test_hestons_gamma():
     )
     truth = (heston_price(up) - 2 * heston_price(problem) + heston_price(down)) / 0.02**2
     assert_within(price(problem.with_greek("gamma")), truth, 1e-5, slack=1e-6)
+    # Its density has a narrow peak, over which wide bumps agree with each other on 0.046.
+    assert_within(price_by_sampling(problem.with_greek("gamma"), Goal(0.0, 0.0), 0.2), truth, 0.01)
 
 
 @pytest.mark.parametrize("baseline", SAMPLERS)
