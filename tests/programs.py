@@ -6,6 +6,7 @@ import numpy as np
 
 from bloqs.core import gates
 from bloqs.core.component import Component
+from lvq_resources.paths.program.compiled import Compiled
 from lvq_resources.paths.program.values import Products
 from lvq_resources.paths.scheme.increments import increments
 
@@ -52,12 +53,19 @@ def random_coins(program, paths, seed=0):
 
 
 def assert_gates_equal_arithmetic(circuit, program, paths=256):
-    """Every qubit at the end is a bit of a value that the program computes, or else zero."""
+    """Every qubit at the end is a bit of a value that the program computes, or else zero.
+
+    The compiled loop gives the same amount.
+    """
     values, bloq = random_coins(program, paths), circuit.bloq
     for value in program.values:
         if value not in values:
             values[value] = found = value.on_arrays(*(values[x] for x in value.inputs))
             assert isinstance(value, Products) or 0 <= found.min() <= found.max() <= value.high
+
+    drawn = {coins.draw: values[coins] for coins in program.coins if coins.draw is not None}
+    rows = [drawn.get(draw, np.zeros(paths)) for draw in range(max(drawn, default=0) + 1)]
+    assert (Compiled(program)(np.array(rows, np.int16)) == values[program.amount]).all()
 
     def laid_out(held):
         state = [0] * bloq.qubits

@@ -20,6 +20,8 @@ Integers = NDArray[np.int64]
 Qubits = tuple[int, ...]
 _MOST_EXPANDED = 2**14
 """On arrays, a table with at most so many cells of one width is indexed, and not searched."""
+_MOST_ATTAINED = 1024
+"""A value that takes more integers is as good as continuous."""
 
 
 class Writer(Protocol):
@@ -59,6 +61,11 @@ class Value(ABC):
 
     @abstractmethod
     def on_arrays(self, *inputs: Integers) -> Any: ...
+
+    @property
+    def attained(self) -> frozenset[int] | None:
+        """Every integer that it can be, if it only passes on the entries of tables."""
+        return None
 
     @abstractmethod
     def write(self, to: Writer, result: Qubits, *inputs: Qubits) -> None:
@@ -108,6 +115,12 @@ class Sum(Value):
         first, *others = (term.on_arrays(x) for term, x in zip(self.terms, inputs, strict=True))
         return sum(others, first + self.constant if self.constant else first)
 
+    @cached_property
+    def attained(self) -> frozenset[int] | None:
+        if len(self.terms) > 1 or not (found := self.inputs[0].attained):
+            return None
+        return frozenset(self.on_arrays(np.array(list(found))).tolist())
+
     def write(self, to: Writer, result: Qubits, *inputs: Qubits) -> None:
         raise TypeError("A sum is written term by term.")
 
@@ -141,13 +154,17 @@ class Table(Value):
         self.starts, self.entries = starts, entries
 
     @cached_property
-    def _expanded(self) -> tuple[int, Integers] | None:
+    def expanded(self) -> tuple[int, Integers] | None:
         """The entries for cells of one width, from the cell under the first breakpoint on."""
         shift = min((start & -start).bit_length() for start in self.starts[1:]) - 1
         first, last = (self.starts[1] >> shift) - 1, self.starts[-1] >> shift
         if last - first > _MOST_EXPANDED:
             return None
         return shift, self._searched(np.arange(first, last + 1) << shift)
+
+    @property
+    def attained(self) -> frozenset[int] | None:
+        return frozenset(self.entries)
 
     def _searched(self, x: Integers) -> Integers:
         return np.array(self.entries)[np.searchsorted(self.starts, x, side="right") - 1]
@@ -156,9 +173,9 @@ class Table(Value):
         if self.entries in ((0, 1), (1, 0)):
             compare = np.less if self.entries[0] else np.greater_equal
             return compare(inputs[0], self.starts[1]).astype(np.int64)
-        if self._expanded is None:
+        if self.expanded is None:
             return self._searched(inputs[0])
-        shift, entries = self._expanded
+        shift, entries = self.expanded
         return entries.take((inputs[0] >> shift) - ((self.starts[1] >> shift) - 1), mode="clip")
 
     def write(self, to: Writer, result: Qubits, *inputs: Qubits) -> None:
@@ -202,7 +219,7 @@ class DenseTable(Value):
         self.low_bits = products.low_bits if products else 1
 
     @cached_property
-    def _whole(self) -> Integers:
+    def whole(self) -> Integers:
         entries = np.array(self.entries, dtype=np.int64)
         return np.r_[entries, entries ^ 2**self.bits - 1] if self.is_odd else entries
 
@@ -211,7 +228,7 @@ class DenseTable(Value):
         for below, x in zip(self.index, inputs[1 : len(self.index)], strict=False):
             shift += below.bits
             index = index + (x << shift)
-        return self._whole.take(index)
+        return self.whole.take(index)
 
     def write(self, to: Writer, result: Qubits, *inputs: Qubits) -> None:
         index, products = (
@@ -251,6 +268,11 @@ class Select(Value):
         other: Any = inputs[2] if len(inputs) > 2 else self.constant
         control = control ^ 1 if self.is_negated else control
         return control * x if np.ndim(other) == 0 == other else other + control * (x - other)
+
+    @cached_property
+    def attained(self) -> frozenset[int] | None:
+        one, other = (*(x.attained for x in self.inputs[1:]), frozenset([self.constant]))[:2]
+        return one | other if one and other and len(one | other) <= _MOST_ATTAINED else None
 
     def write(self, to: Writer, result: Qubits, *inputs: Qubits) -> None:
         control, x, other = (*inputs, ())[:3]
