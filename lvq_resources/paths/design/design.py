@@ -25,8 +25,8 @@ from lvq_resources.paths.program.scheduler import Circuit
 ROTATION_BITS = 24
 """A run has no rotation. Those of amplitude estimation, under a thousand, change its chance of
 success by less than 1e-4 at this precision."""
-LEAST_SAMPLING_SHARE, _FALLBACK_SHARE = 0.1, 0.5
-"""A plan that leaves sampling less than the first share of ε misses it, and gives it the second."""
+MOST_ROOM, _FALLBACK_ROOM = 0.9, 0.5
+"""A plan whose bias takes more than the first share of ε misses it, and gives it the second."""
 QUICK_SECONDS = 1.5
 """A program is summed exactly if that takes no longer. Any other is sampled."""
 _NOISE_ROOM, _SAMPLED_ROOM = 0.08, 0.3
@@ -73,7 +73,7 @@ class Design:
 
     @property
     def meets_eps(self) -> bool:
-        return sum(self.biases.values()) <= (1 - LEAST_SAMPLING_SHARE) * self.request.eps
+        return sum(self.biases.values()) <= MOST_ROOM * self.request.eps
 
     @property
     def chance(self) -> float:
@@ -143,9 +143,9 @@ def design(request: Request, choices: Choices) -> Design:
         source: float(error) * request.margin(source) for source, error in arithmetic.items()
     }
     seconds = exact_seconds(lowered.program)
-    room, most = sum(biases.values()), (1 - LEAST_SAMPLING_SHARE) * eps
+    room, most = sum(biases.values()), MOST_ROOM * eps
     if room > most:
-        room = (1 - _FALLBACK_SHARE) * eps
+        room = _FALLBACK_ROOM * eps
     elif seconds > QUICK_SECONDS:
         room = min(max(room + _NOISE_ROOM * eps, _SAMPLED_ROOM * eps), most)
     circuit = Circuit(lowered.program, 2**choices.product_bits)

@@ -36,7 +36,9 @@ def coins_for(normals: Any, law: Law) -> Integers:
 def amounts(lowered: Lowered, coins: Any) -> Integers:
     """The amount's register on each path, given the coins of each draw."""
     unused = np.zeros(len(coins[0]), np.int64)
-    return lowered.program.amounts(lambda c: unused if c.draw is None else coins[c.draw].astype(np.int64))
+    return lowered.program.amounts(
+        lambda c: unused if c.draw is None else coins[c.draw].astype(np.int64)
+    )
 
 
 def rounded_payments(

@@ -24,10 +24,10 @@ _USUAL_STEPS = 12
 _FIRST_BUMP, _LARGEST_BUMP = 0.4, 0.6
 """As a share of the standard deviation of the log-price, or of σ for vega."""
 _SPREADS, _SHORT_OF_A_KINK = 2.0, 0.85
-"""That deviation is at most so many of any corner's. A bump goes this share of the way to a kink."""
+"""That deviation is at most so many of any corner's. A bump may go this far towards a kink."""
 _SURPLUS, _LARGEST_MARGIN = 1.3, 10.0
-"""A model that was low is raised by a little more than that. One that is further out than the second
-has the wrong form, and scaling it would mislead."""
+"""A model that was low is raised by a little more than that. One that is further out than the
+second has the wrong form, and scaling it would mislead."""
 _BUMP_SHARES = {"delta": 0.12, "gamma": 0.25, "vega": 0.12}
 """Of ε. A second difference gains most from a wide bump."""
 
@@ -86,6 +86,7 @@ class Request:
     problem: The contract that the circuit prices, which can be the spec's counterpart.
     classical: Its classical price, which sizes the amplitude estimation.
     findings: Where earlier designs for it have shown the models to be low.
+    least_coins: For each draw, where fewer have left a check too noisy to tell.
     """
 
     problem: Problem
@@ -93,6 +94,7 @@ class Request:
     eps: float
     classical: Price
     findings: tuple[Finding, ...] = ()
+    least_coins: int = 0
 
     def margin(self, source: str) -> float:
         return math.prod(found.margin for found in self.findings if found.source == source)
@@ -135,7 +137,9 @@ class Request:
     def _widest_bump(self) -> float:
         if self.problem.greek is None:
             return 0.0
-        return min(_LARGEST_BUMP * self.bump_scale, _SHORT_OF_A_KINK * smoothness(self.problem).kink)
+        return min(
+            _LARGEST_BUMP * self.bump_scale, _SHORT_OF_A_KINK * smoothness(self.problem).kink
+        )
 
     @property
     def _first_bump(self) -> float:

@@ -8,14 +8,22 @@ import numpy as np
 from lvq_resources.paths.design.request import LEAST_STEPS, Choices, Finding, Request
 from lvq_resources.paths.measurement.bias import against_reference, step_error
 from lvq_resources.paths.measurement.pilot import Corner, Pilot, pilot_of
-from lvq_resources.paths.scheme.increments import SCORES, Distances, Law, sum_distances
+from lvq_resources.paths.scheme.increments import (
+    SCORES,
+    Distances,
+    Law,
+    overshoot_error,
+    sum_distances,
+)
 from lvq_resources.paths.steppers.stepper import Stepper
 
 _BESIDE = 0.2
 """The errors of the corners swing with their places, so only one is taken at its worst, and the
 others at this share of it."""
-_OVERSHOOT = 0.3
-"""The error in a barrier's overshoot, for that in one increment's mean excess over its middle."""
+_BESIDE_ALIKE, _IS_TAIL = 0.6, abs(SCORES) >= 2.5
+"""Errors have one sign in a tail, since increments are bounded, and on the dates of one barrier.
+The share is under 1 as each is taken at its worst within half a score. It is that of weekly gaps.
+"""
 
 
 def _at(corner: Corner, distances: Distances) -> float:
@@ -32,15 +40,18 @@ def _difference(request: Request) -> tuple[int, float]:
 @lru_cache(maxsize=256)
 def _increments(pilot: Pilot, law: Law, difference: tuple[int, float]) -> float:
     """Each jump and kink sees a sum of increments in place of a normal number."""
-    errors = [0.0]
+    errors, alike = [0.0], [0.0]
     for corner in pilot.corners:
         terms = round(2 ** (math.floor(2 * math.log2(corner.terms + 0.3)) / 2))
         # The two sides of a narrow feature see nearly the same error, as a delta's two prices do.
         narrow = 1, 2.0 ** math.ceil(math.log2(corner.width or 1))
-        errors.append(_at(corner, sum_distances(law, terms, *narrow if corner.width else difference)))
-    overshoot = _OVERSHOOT * sum_distances(law, 1).kink[len(SCORES) // 2]
-    overshoot *= min(2 * difference[1], 1) ** difference[0]
+        distances = sum_distances(law, terms, *narrow if corner.width else difference)
+        errors.append(_at(corner, distances))
+        places = corner.places if corner.overshoot else corner.places * _IS_TAIL
+        alike.append(_at(corner._replace(places=places), distances))
+    overshoot = overshoot_error(law) * min(2 * difference[1], 1) ** difference[0]
     beside = _BESIDE * (sum(errors) - max(errors))
+    beside += (_BESIDE_ALIKE - _BESIDE) * (sum(alike) - max(alike))
     return max(errors) + beside + overshoot * sum(corner.overshoot for corner in pilot.corners)
 
 
@@ -82,7 +93,7 @@ def scheme_errors(request: Request, choices: Choices) -> dict[str, float]:
 
 
 def shortcut_findings(request: Request, choices: Choices) -> list[Finding]:
-    """Where the scheme in floating point is surely further from the reference than its models allow.
+    """Where the scheme in floating point is surely further from the reference than is modelled.
 
     Its own finer steps cannot show that, since they take the same shortcuts.
     """

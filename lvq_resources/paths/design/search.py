@@ -13,9 +13,13 @@ from typing import Any
 import numpy as np
 
 from lvq_resources.classical.timeline import contract_dates
-from lvq_resources.paths.design.design import Design, design
+from lvq_resources.paths.design.design import MOST_ROOM, Design, design
 from lvq_resources.paths.design.request import LEAST_STEPS, Choices, Request
-from lvq_resources.paths.design.scheme_errors import scheme_errors, shortcut_findings, time_step_error
+from lvq_resources.paths.design.scheme_errors import (
+    scheme_errors,
+    shortcut_findings,
+    time_step_error,
+)
 from lvq_resources.paths.scheme.noise import loadings
 from lvq_resources.support import limits
 from lvq_resources.support.errors import InputError
@@ -89,6 +93,7 @@ class Search:
         self._given = {k: size for k in ("steps", "coins") if (size := getattr(request.method, k))}
         self._fixed = {*self._given, *["first_steps"] * ("steps" in self._given)}
         self._fixed |= set() if request.problem.has_variance else {"level_bits"}
+        self._least_coins = min(request.least_coins, limits.MAX_COINS)
         self._every_date = len(contract_dates(request.problem)) - 1
 
     def _steps(self, choices: Choices) -> int:
@@ -99,6 +104,7 @@ class Search:
         if name in self._fixed:
             return None
         value, (least, most) = getattr(choices, name), _RANGES[name]
+        least = max(least, self._least_coins) if name == "coins" else least
         if not name.endswith("steps"):
             new = value * 2.0**way if name.endswith("share") else value + way
             return choices._replace(**{name: new}) if least <= new <= most else None
@@ -198,7 +204,8 @@ class Search:
     def scheme(self) -> Choices:
         """The steps, coins and levels to start from."""
         request, costs = self.request, dict[Choices, float]()
-        start = self._with_enough_steps(Choices()._replace(**self._given))
+        start = Choices(coins=max(Choices().coins, self._least_coins))._replace(**self._given)
+        start = self._with_enough_steps(start)
         needed = max(stepper.level_bits for stepper in request.unrolled(start).steppers)
         start = start._replace(level_bits=min(max(start.level_bits, needed), _MOST_LEVEL_BITS))
         most = 4 + 2 * _WORK // request.unrolled(start).size
@@ -211,7 +218,8 @@ class Search:
                 least = self._rough_cost(choices) / (1 - _OTHER_SHARE)
                 if least > min(costs.values(), default=math.inf):
                     return least
-                found = share(choices)
+                if (found := share(choices)) > worst:
+                    return math.inf
                 costs[choices] = (
                     self._rough_cost(choices)
                     * _reluctance(found)
@@ -221,13 +229,18 @@ class Search:
 
         def may_go_on() -> bool:
             is_coarse = not costs or share(min(costs, key=costs.__getitem__)) > _WILLING_SHARE
-            return len(costs) < spent + min(most, 30) + min(2 * most, 24) * is_coarse
+            return len(costs) < min(most, 30) + min(2 * most, 24) * is_coarse
 
-        spent = 0
+        worst = math.inf
         best = self._descend(start, cost, _SCHEME_MOVES, may_go_on)
         if share(best) > _WILLING_SHARE * 1.1:
-            best, spent = min([best, *self._climb(best, share)], key=cost), len(costs) // 2
             best = self._descend(best, cost, _BOLD_MOVES + _SCHEME_MOVES, may_go_on)
+        if share(best) > MOST_ROOM:
+            best = min([best, *self._climb(best, share)], key=share)
+            # From here on, a scheme that misses ε is no rival, however cheap it is.
+            worst = max(share(best), MOST_ROOM)
+            costs.clear()
+            best = self._descend(best, cost, _SCHEME_MOVES, may_go_on)
         return best._replace(product_bits=self._product_bits(best))
 
     # The circuit.

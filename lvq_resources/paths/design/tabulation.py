@@ -19,7 +19,14 @@ from lvq_resources.paths.program.fixed_point import (
     common_quantum,
 )
 from lvq_resources.paths.program.lines import fit_lines, interpolated
-from lvq_resources.paths.program.tables import Function, Pieces, Tolerance, diffused, tabulate
+from lvq_resources.paths.program.tables import (
+    Function,
+    Pieces,
+    Tolerance,
+    diffused,
+    exact_pieces,
+    tabulate,
+)
 from lvq_resources.paths.program.values import Coins, DenseTable
 from lvq_resources.paths.scheme.increments import roughness
 
@@ -33,6 +40,10 @@ _RANGE_SHARE = 0.05
 _DRIFT_SCORE = 0.8
 """A drift moves a price little, so its table ends this much sooner."""
 _FEW_ENTRIES = 16
+_SHARP_EDGE, _ONE_SIDED = 0.4, 0.1
+"""Past this `Argument.edge`, a cell's entry is taken to be out by this share of the cell's rise."""
+_ONE_EACH = 1.5
+"""Each value of an argument gets a cell if that takes at most so many times the cells."""
 
 
 class Rounding:
@@ -99,9 +110,14 @@ class Tables:
         use, argument = pilot.uses[key], pilot.arguments[key]
         result = pilot.uses.get(pilot.unrolled.result, use)
         share = use.sensitivity * use.deviation / (result.deviation or 1)
+        # An argument that comes from other tables takes few values, however smooth its sum is.
+        few = x.value.attained if x.value and not x.is_exact and _is_inexact(key) else None
+        rough = roughness(self._precision.law.coins, argument.terms) / self._independence
+        # A cell that is read on one side of a level is not read evenly either.
+        rough = max(rough, _ONE_SIDED * (argument.edge > _SHARP_EDGE))
         tolerance = Tolerance(
             self._allowed.get(key, math.inf) / (use.sensitivity or 1e-300) or math.inf,
-            roughness(self._precision.law.coins, argument.terms) / self._independence,
+            max(rough, len(few) ** -0.5) if few else rough,
             _SMOOTH + _BENT * min(share, 1) * (kind == "value" and key not in self._last_terms),
             self.score - _DRIFT_SCORE * (kind == "price"),
         )
@@ -110,6 +126,8 @@ class Tables:
         if features := pilot.features.get(key):
             corners = np.ceil((features.over - x.offset) / x.unit).astype(np.int64).tolist()
         pieces = tabulate(lambda n: function(x.real(n)), x.high, distribution, tolerance, corners)
+        if few and len(few) <= _ONE_EACH * len(pieces.starts):
+            pieces = exact_pieces(lambda n: function(x.real(n)), sorted(few), distribution)
         self.error += use.sensitivity * pieces.error
         if pieces.has_jumps and not x.is_exact:
             moved = pilot.jumps.get(key, 0.0) * abs(x.unit) * UNIFORM_DEVIATION

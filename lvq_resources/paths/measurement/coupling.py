@@ -1,6 +1,7 @@
 """A circuit's draws, from the Brownian motions that drive the plain reference."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lvq_resources.classical.paths import loadings_of
 from lvq_resources.model.problem import Problem
@@ -8,7 +9,9 @@ from lvq_resources.paths.compiler.unroll import Unrolled
 from lvq_resources.paths.program.tables import Array
 from lvq_resources.paths.scheme.noise import loadings
 
+Moves = NDArray[np.float32]
 _NODE_NANOSECONDS = 4.0
+"""The measured time of one operation in floating point, on one path."""
 
 
 def rotation(problem: Problem) -> Array:
@@ -35,10 +38,10 @@ class Coupling:
         self.times, self.factors = unrolled.noise.times, self._rotation.shape[1]
         self.nanoseconds, self.calls = _NODE_NANOSECONDS * unrolled.size, 3 * unrolled.size
 
-    def normals(self, moves: Array) -> Array:
+    def normals(self, moves: Moves) -> Array:
         """As (draw, path), given the motions' moves between `times`."""
         rotated = self._rotation @ moves if self.factors > 1 else self._rotation * moves
         return self._unrolled.noise.normals_of_moves(rotated)
 
-    def paid(self, moves: Array) -> Array:
+    def paid(self, moves: Moves) -> Array:
         return self._unrolled.paid(self.normals(moves))

@@ -1,7 +1,7 @@
 """Features of a table's function that are too narrow for a sample or an even grid to find.
 
-A window such as 104.9 < s < 105.1 is one, and so is the gamma of a call with a small bump. Each side
-of it belongs to one comparison or extreme, which changes hands there and stays changed.
+A window such as 104.9 < s < 105.1 is one, and so is the gamma of a call with a small bump. Each
+side of it belongs to one comparison or extreme, which changes hands there and stays changed.
 """
 
 from typing import Any, NamedTuple

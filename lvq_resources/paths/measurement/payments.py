@@ -19,6 +19,8 @@ _WIDER, _WIDEST = 1.8, 3.0
 _FEWEST_BEYOND = 40
 """A tail's mean is measured where it has so many paths, and is extrapolated from there."""
 _MARGIN = 1.25
+_MOST_WORK = 2e7
+"""Operations in a sample of rare payments. A pilot holds a number for each."""
 _NO_STAKE = Stake()
 
 
@@ -45,6 +47,17 @@ def _sample(unrolled: Unrolled, widening: Widening, paths: int) -> tuple[Array, 
     ]
     paid, weights, ends = (np.concatenate(part, axis=-1) for part in zip(*found, strict=True))
     return paid, weights / weights.mean(), ends
+
+
+def enough_paths(unrolled: Unrolled, widening: Widening, paths: int, unusual: int) -> int:
+    """At least `paths`, and if memory allows, so many that `unusual` pay other than most do."""
+    rare, most = rarities(unrolled.problem), paths_for(_MOST_WORK, unrolled.size, paths, 2**17)
+    while (rare.stake or rare.reaching) and paths < most:
+        paid, weights, _ = _sample(unrolled, widening, paths)
+        if np.count_nonzero(importance(paid, weights)) >= unusual:
+            break
+        paths = min(4 * paths, most)
+    return paths
 
 
 @lru_cache(maxsize=32)
@@ -161,5 +174,6 @@ class Payments:
 
 @lru_cache(maxsize=32)
 def payments_of(unrolled: Unrolled, work: float = 3e6) -> Payments:
-    paths = paths_for(work, unrolled.size, 2048, 2**15)
-    return Payments.of(*_sample(unrolled, widening_for(unrolled), paths)[:2])
+    widening, paths = widening_for(unrolled), paths_for(work, unrolled.size, 2048, 2**15)
+    paths = enough_paths(unrolled, widening, paths, 4 * _FEWEST_BEYOND)
+    return Payments.of(*_sample(unrolled, widening, paths)[:2])

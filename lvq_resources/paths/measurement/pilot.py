@@ -18,14 +18,16 @@ from scipy import special
 from lvq_resources.paths.compiler.nodes import Node
 from lvq_resources.paths.compiler.unroll import Unrolled
 from lvq_resources.paths.measurement.features import Features, narrow_features
-from lvq_resources.paths.measurement.payments import importance
+from lvq_resources.paths.measurement.payments import enough_paths, importance
 from lvq_resources.paths.measurement.sampling import Sampler, Widening, paths_for
 from lvq_resources.paths.program.tables import Array, Distribution, Function
 from lvq_resources.paths.scheme.increments import SCORES, SMOOTHING
 from lvq_resources.paths.steppers.stepper import State
 
 _MOST_REGRESSIONS = 96
-_FEW_LEVELS = 12
+_PAYING = 32
+"""Paths that pay something unusual, without which the sensitivities would be guesses."""
+_FEW_LEVELS, _PARTS = 12, 16
 _SMOOTH_BEND = 0.1
 """What a smooth bend counts for beside a kink, since it does not see the fine errors of coins."""
 _FAR_SCORES = np.arange(-7, 7.1, 0.25)
@@ -40,10 +42,14 @@ class Argument(NamedTuple):
 
     Attributes:
         terms: How many equal increments would make a sum as smooth as it is.
+        edge: How sharply the function's use starts or stops with it. It is the change in the mean
+            size of the adjoint from one sixteenth of the argument's distribution to the next, over
+            the whole: 1 where the function is read on one side of a level, and mostly just there.
     """
 
     distribution: Distribution
     terms: float
+    edge: float = 0.0
 
 
 class Corner(NamedTuple):
@@ -111,7 +117,9 @@ class _Pass:
 
     def __init__(self, unrolled: Unrolled, widening: Widening) -> None:
         self.pilot, self.unrolled, noise = Pilot(unrolled), unrolled, unrolled.noise
-        paths = paths_for(1.5e6, unrolled.size, 512, 2**13)
+        paths = enough_paths(
+            unrolled, widening, paths_for(1.5e6, unrolled.size, 512, 2**13), _PAYING
+        )
         (batch,) = Sampler(noise.times, noise.sources, widening, 1, 3).batches(paths, at_once=True)
         self.normals, self.weights = noise.normals(noise.times, batch.motion), batch.weights
         self.weights = self.weights / self.weights.sum()
@@ -141,6 +149,11 @@ class _Pass:
             slopes = self.normals @ centred / (deviation or 1)
             self._terms[place] = 1 / max(float(np.sum(slopes**4.0)), 1e-4)
         return max(self._terms[place], 1.0)
+
+    def _edge(self, adjoint: Array, order: Any) -> float:
+        uses, chances = (self.weights * np.abs(adjoint))[order], np.cumsum(self.weights[order])
+        parts = np.bincount((_PARTS * chances).astype(int).clip(0, _PARTS - 1), uses, _PARTS)
+        return float(np.abs(np.diff(parts)).max() / (parts.sum() or 1))
 
     def _hidden(self, node: Node, x: Array, width: float) -> Array:
         """For each path, how far a table's narrow features rise and fall again within `width`.
@@ -178,7 +191,7 @@ class _Pass:
             width = max(width, float(np.diff(levels).min()))
         stage = self.unrolled.stages[node.stage][1]
         terms = self._count_terms(x, deviation, (stage, node.kind, place))
-        self.pilot.arguments[node] = Argument(distribution, terms)
+        self.pilot.arguments[node] = Argument(distribution, terms, self._edge(adjoint, order))
         ends = x.min(), x.max()
         below, above = (x - width).clip(*ends), (x + width).clip(*ends)
         low, high = function(below), function(above)

@@ -209,7 +209,23 @@ def tabulate(
     edges = np.r_[start, breaks[(breaks > start) & (breaks <= points[-1])], points[-1] + 1]
     chances = np.diff(np.r_[0, special.ndtr(distribution.score(edges[1:-1] - 0.5)), 1])
     starts, entries = np.r_[0, edges[1:-1]], _entries(function, edges)
-    return Pieces(starts, entries, np.diff(edges) * 1.0, chances, error, bool(len(jumps) or corners))
+    return Pieces(
+        starts, entries, np.diff(edges) * 1.0, chances, error, bool(len(jumps) or corners)
+    )
+
+
+def exact_pieces(function: Function, integers: Sequence[int], distribution: Distribution) -> Pieces:
+    """One for each of the ascending integers that the argument can be."""
+    points = np.array(integers)
+    starts = np.array([0, *map(_roundest, integers, integers[1:])])
+    chances = np.diff(np.r_[0, special.ndtr(distribution.score((points[1:] + points[:-1]) / 2)), 1])
+    return Pieces(starts, function(points), np.ones(len(points)), chances, 0.0, False)
+
+
+def _roundest(low: int, high: int) -> int:
+    """The integer above `low` and up to `high` that the fewest bits tell from its neighbours."""
+    shift = (low ^ high).bit_length() - 1
+    return high >> shift << shift
 
 
 def diffused(pieces: Pieces, unit: float) -> NDArray[np.int64]:

@@ -14,7 +14,7 @@ SCORES = np.arange(-6.5, 6.6, 0.25)
 """The normal scores at which the errors of a distribution are given."""
 SMOOTHING = 0.2
 """Half the width that a density is measured over, in standard deviations."""
-_POINTS, _PERIOD = 2**13, 20.0
+_POINTS, _PERIOD, _SPACING = 2**13, 20.0, 0.04
 
 
 SIXTH_MOMENT_COINS = 6
@@ -115,6 +115,18 @@ def rounded_sizes(law: Law, deviations: tuple[float, ...]) -> Rounded:
 def characteristic(law: Law, frequencies: Array) -> Array:
     """E[cos(frequency·increment)]."""
     return sum(np.cos(frequencies * size) for size in magnitudes(law)) / 2 ** (law.coins - 1)
+
+
+@cache
+def overshoot_error(law: Law) -> float:
+    """How much further than normal steps its sums go past a distant level, in deviations of a step.
+
+    By Siegmund's integral ("Corrected diffusion approximations in certain random walk problems",
+    1979), over the ratio of the two characteristic functions' distances from 1.
+    """
+    frequencies = _SPACING * (np.arange(_POINTS) + 0.5)
+    ratios = (1 - characteristic(law, frequencies)) / -np.expm1(-(frequencies**2) / 2)
+    return abs(float(np.log(ratios + 1e-300) @ frequencies**-2)) * _SPACING / math.pi
 
 
 class Distances(NamedTuple):

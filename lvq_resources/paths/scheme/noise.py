@@ -137,7 +137,7 @@ class Noise:
         sources, starts, ends = (np.array(column) for column in zip(*self.draws, strict=True))
         return sources, nearest(self.times, starts), nearest(self.times, ends), ends - starts
 
-    def normals_of_moves(self, moves: Array) -> Array:
+    def normals_of_moves(self, moves: Any) -> Array:
         """The same, from the sources' moves between its own `times`."""
         sources, first, last, lengths = self._spans
         found = moves[first, sources]
