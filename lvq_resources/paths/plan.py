@@ -16,14 +16,14 @@ from lvq_resources.algorithm.symbols import SymbolicPlan
 from lvq_resources.classical.price import Price, planning_price
 from lvq_resources.model.counterpart import Parity
 from lvq_resources.model.problem import Problem
-from lvq_resources.paths.check.checker import Checker, can_check
+from lvq_resources.paths.check import advice
+from lvq_resources.paths.check.checker import Checker
 from lvq_resources.paths.check.gap import Gap
-from lvq_resources.paths.design.design import Design
+from lvq_resources.paths.check.measuring import can_check, measure_gap
+from lvq_resources.paths.design.design import MOST_ROOM, Design
 from lvq_resources.paths.formulas import symbolic_plan
 from lvq_resources.paths.program.exact import exact_chance
 from lvq_resources.support.progress import Progress, silent
-
-_REMEDIES = {"time_steps": "Use a smoother volatility, or a larger --eps."}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,21 +145,27 @@ class PathsPlan(Plan):
     def checked(self, seconds: float = CHECK_SECONDS) -> Self:
         if self.check is not None and (self.check.is_decisive or seconds <= self.check_seconds):
             return self
-        plan = self.checked_by(Checker(self.problem, self.eps, seconds, silent))
-        return plan if plan.accuracy == self.accuracy else plan.explained(plan)
+        plan = self.checked_by(Checker(self.problem, self.eps, seconds, silent)).with_most_room()
+        return plan if plan.accuracy == self.accuracy == "missed" else plan.explained(plan)
 
     def checked_by(self, checker: Checker) -> Self:
         if not can_check(self.design, checker.seconds):
             return self
-        gap = checker.measure(self.design, self.parity)
+        gap = measure_gap(self.design, self.parity, checker)
         found = self.overruled(gap, checker.classical, checker.allowed_room(self.design))
         return replace(found, check_seconds=checker.seconds)
+
+    def with_most_room(self) -> Self:
+        """With as many more runs as its gap needs, if any number would do."""
+        if self.gap is None or self.check is None:
+            return self
+        return self.overruled(self.gap, self.check.classical, MOST_ROOM * self.eps)
 
     def overruled(self, gap: Gap, classical: Price, most_room: float) -> Self:
         """The plan with the budget that this gap supports.
 
-        A gap that may be wider than the models allow is charged as the error "check". More runs make
-        room for it, if it takes at most `most_room` of ε.
+        A gap that may be wider than the models allow is charged as the error "check". More runs
+        make room for it, if it takes at most `most_room` of ε.
         """
         design, models = self.design, sum(self.design.biases.values())
         room = self.eps - design.sampling.error
@@ -185,29 +191,21 @@ class PathsPlan(Plan):
         """With `needed` and `warnings`, given the plan whose sizes were all derived."""
         if self.meets_eps:
             return replace(self, needed={}, warnings=())
-        given = (name for name in ("steps", "coins") if getattr(self.method, name))
+        if self.gap and self.fits_eps:
+            return replace(self, needed={}, warnings=(advice.undecided(self.gap, self.eps),))
+        given = [name for name in ("steps", "coins") if getattr(self.method, name)]
         needed = {
-            k: getattr(free, k)
-            for k in given
-            if getattr(self, k) < getattr(free, k) and free.meets_eps
+            name: getattr(free, name)
+            for name in given
+            if getattr(self, name) < getattr(free, name) and free.meets_eps
         }
         warnings = [
             f"{name} = {getattr(self, name)} is too few for eps = {self.eps:.3g}; {name} = {size} "
             "would do."
             for name, size in needed.items()
         ]
-        source = max((key for key in self.errors if key != "sampling"), key=self.errors.__getitem__)
-        if not warnings and source == "check" and self.gap:
-            warnings.append(
-                f"The gates give a price that is {self.gap.size:.2g} from the classical one, give "
-                f"or take {self.gap.most - self.gap.size:.2g}, which is too far for eps = "
-                f"{self.eps:.3g}. Raise --eps, or allow a longer --check."
-            )
-        elif not warnings:
-            warnings.append(
-                f"The {source.replace('_', ' ')} error is {self.errors[source]:.3g}, too much for "
-                f"eps = {self.eps:.3g}. {_REMEDIES.get(source, 'Raise --eps.')}"
-            )
+        given = given if free.meets_eps else []
+        warnings = warnings or [advice.missed(self.errors, self.gap, self.eps, given)]
         return replace(self, needed=needed, warnings=tuple(warnings))
 
     def fault_allowance(self) -> FaultAllowance:

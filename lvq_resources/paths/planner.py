@@ -13,7 +13,8 @@ from lvq_resources.model.payoff import Book
 from lvq_resources.model.problem import Problem
 from lvq_resources.paths.check.blame import findings_after
 from lvq_resources.paths.check.checker import Checker
-from lvq_resources.paths.design.design import LEAST_SAMPLING_SHARE
+from lvq_resources.paths.check.gap import Gap
+from lvq_resources.paths.design.design import Design
 from lvq_resources.paths.design.request import Choices, Request
 from lvq_resources.paths.design.search import cheapest_design
 from lvq_resources.paths.plan import PathsPlan
@@ -23,6 +24,8 @@ from lvq_resources.support.progress import Progress
 
 DEFAULTS = {"uncompute": "measured", "estimation": "kaiser", "contract": "cheaper"}
 _ATTEMPTS = 6
+_QUIETER_COINS, _QUIETER = 3, 2.5
+"""So many more coins keep a circuit near enough to the reference to cut the noise by about this."""
 _SMALLEST_RELATIVE_EPS = 1e-7
 """As a share of the payments' standard deviation. The tables of σ are no more accurate."""
 
@@ -93,25 +96,28 @@ def _plan(asked: _Asked) -> PathsPlan:
             f"Use {least * 1.1:.2g} or more."
         )
     checker, tried = Checker(problem, eps, asked.seconds, asked.progress), list[PathsPlan]()
-    while True:
-        design = cheapest_design(request, asked.method.max_qubits)
-        plan = PathsPlan.of(design, problem, parity).checked_by(checker)
-        if plan.accuracy == "shown" or (plan.gap is None and not tried):
-            return plan
-        tried.append(plan)
-        if plan.gap is None or len(tried) == _ATTEMPTS or checker.left < 0.1 * asked.seconds:
-            return _best(tried)
-        findings = *design.request.findings, *findings_after(design, plan.gap)
-        request = replace(request, findings=findings)
+    next_request: Request | None = request
+    while next_request and len(tried) < _ATTEMPTS:
+        design = cheapest_design(next_request, asked.method.max_qubits)
+        tried.append(plan := PathsPlan.of(design, problem, parity).checked_by(checker))
+        if plan.gap is None or plan.accuracy == "shown" or checker.is_spent:
+            break
+        next_request = _next_request(design, plan.gap, checker)
+    # Once a price has shown the models wrong, they cannot vouch for a larger circuit.
+    checked = [plan.with_most_room() for plan in tried if plan.check] or tried
+    shown = [plan for plan in checked if plan.accuracy == "shown"]
+    return min(shown, key=lambda plan: plan.design.ands, default=checked[-1])
 
 
-def _best(tried: list[PathsPlan]) -> PathsPlan:
-    """The cheapest circuit for whose gap more runs can make room, or else the last one checked."""
-    checked = [(plan, plan.gap, plan.check) for plan in tried if plan.gap and plan.check]
-    most_room = (1 - LEAST_SAMPLING_SHARE) * tried[0].eps
-    plans = [plan.overruled(gap, check.classical, most_room) for plan, gap, check in checked]
-    shown = [plan for plan in plans if plan.accuracy == "shown"]
-    return min(shown, key=lambda plan: plan.design.ands, default=plans[-1])
+def _next_request(design: Design, gap: Gap, checker: Checker) -> Request | None:
+    """That for a design with less bias, or with less noise in its check. None if neither helps."""
+    request, eps = design.request, design.request.eps
+    if gap.doubt(eps) > min(sum(design.biases.values()), eps / 5) or gap.error < eps / 4:
+        return replace(request, findings=(*request.findings, *findings_after(design, gap)))
+    error = gap.error / _QUIETER * (gap.seconds / checker.seconds_left) ** 0.5
+    if gap.is_paired and not request.least_coins and error < eps / 2:
+        return replace(request, least_coins=design.choices.coins + _QUIETER_COINS)
+    return None
 
 
 def plan_paths(request: interface.Request) -> PathsPlan:

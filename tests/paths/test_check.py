@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from lvq_resources import Method, estimate, make_plan, simulate
-from lvq_resources.paths.check import gap as gap_module
+from lvq_resources.model.counterpart import Parity
+from lvq_resources.paths.check.checker import Checker
 from lvq_resources.paths.check.gap import Gap
+from lvq_resources.paths.check.measuring import measure_gap
 from lvq_resources.paths.check.sampled import SampledPrice
 from lvq_resources.paths.design import design as design_module
 from lvq_resources.paths.design import scheme_errors as models
@@ -96,29 +98,27 @@ def test_noise_never_helps_a_claim(size, noise, classical_error, is_confirmed):
     plan = make_plan(option(), eps=EPS, method=method, grid_seconds=0)
     classical = replace(plan.reference, error=classical_error * EPS)
     gap = Gap(classical.price + size * EPS, noise * EPS / 2, noise * EPS, classical)
-    for is_last in (False, True):
-        found = plan.overruled(gap, classical, is_last=is_last)
-        assert (found.meets_eps and is_checked(found)) == is_confirmed
+    for most_room in (0.0, 0.9 * EPS):
+        found = plan.overruled(gap, classical, most_room)
+        assert (found.accuracy == "shown") == found.meets_eps == is_confirmed
 
 
 def test_noise_that_nearly_fits_is_paid_for_with_runs():
     method = Method(name="paths", contract="own")
     plan = make_plan(option(), eps=EPS, method=method, grid_seconds=0)
     noise = room(plan) + 0.05 * EPS
-    found = plan.overruled(
-        Gap(plan.reference.price, noise / 2, noise, plan.reference), plan.reference
-    )
+    gap = Gap(plan.reference.price, noise / 2, noise, plan.reference)
+    found = plan.overruled(gap, plan.reference, 0.9 * EPS)
     assert found.meets_eps
     assert room(found) >= noise
     assert found.bloq.runs > plan.bloq.runs
 
 
 def test_each_attempt_has_new_paths_and_a_stricter_bound():
-    design = make_plan(_three_assets(100), eps=EPS, method="paths", grid_seconds=0).design
-    first, again, second = (
-        gap_module.measure_gap(design, design.request.classical, 1.0, attempt, lambda *_: None)
-        for attempt in (0, 0, 1)
-    )
+    problem, method = _three_assets(100), Method(name="paths", contract="own")
+    design = make_plan(problem, eps=EPS, method=method, grid_seconds=0).design
+    one, other = (Checker(problem, EPS, 1.0, lambda *_: None) for _ in range(2))
+    first, again, second = (measure_gap(design, Parity(), checker) for checker in (one, other, one))
     assert first == again
     assert first.price != second.price
     assert second.noise / second.half_width > first.noise / first.half_width > 1.5
@@ -131,7 +131,7 @@ def test_the_sampled_price_has_the_error_that_it_states(kind):
     scores = []
     for seed in range(40):
         sample = SampledPrice(design, seed, 1024)
-        list(sample.add(4096))
+        sample.add(4096)
         scores.append((sample.price - exact) / sample.standard_error)
     assert abs(np.mean(scores)) < 0.55
     assert 0.6 < np.std(scores) < 1.4

@@ -13,6 +13,7 @@ class Gap(NamedTuple):
         noise: A bound on its error that fails far more rarely.
         is_paired: Whether the gap itself was sampled, on paths that the circuit shared with the
             plain reference. `noise` then bounds the gap's whole error.
+        seconds: The allowance that measuring it used.
     """
 
     price: float
@@ -20,6 +21,7 @@ class Gap(NamedTuple):
     noise: float
     classical: Price
     is_paired: bool = False
+    seconds: float = 0.0
 
     @property
     def size(self) -> float:
@@ -37,7 +39,9 @@ class Gap(NamedTuple):
     def least(self) -> float:
         return self.size - self.error
 
-    @property
-    def likely_least(self) -> float:
-        """A lower bound that is enough to doubt a design, though not to refute it."""
-        return self.size - self.error / 2
+    def doubt(self, eps: float) -> float:
+        """A lower bound that is enough to give up a design, though not to refute it.
+
+        Noise that is far over ε would often pass it by chance, and then it is `least`.
+        """
+        return max(self.size - self.error / 2 if self.error < eps else self.least, 0.0)

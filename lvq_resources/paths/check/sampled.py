@@ -13,12 +13,11 @@ import numpy as np
 
 from lvq_resources.classical.motion import Batch, Motion
 from lvq_resources.classical.rare import rarities
-from lvq_resources.paths.check.rival import IntegerRival
+from lvq_resources.paths.check.rival import Coins, IntegerRival
 from lvq_resources.paths.design.design import Design
 from lvq_resources.paths.measurement.payments import weighted_median
 from lvq_resources.paths.measurement.sampling import paths_for
 from lvq_resources.paths.program.tables import Array
-from lvq_resources.paths.program.values import Integers
 from lvq_resources.paths.scheme.increments import Law, increments
 
 REPLICATES = 32
@@ -37,7 +36,7 @@ def path_nanoseconds(rival: IntegerRival) -> float:
 class _Control:
     """A function of a weighted sum of the increments that follows the payments, less its mean."""
 
-    def __init__(self, coins: Integers, paid: Array, weights: Array, law: Law) -> None:
+    def __init__(self, coins: Coins, paid: Array, weights: Array, law: Law) -> None:
         values = increments(law).astype(np.float32)
         slopes = values.take(coins) @ (weights * (paid - weights @ paid / weights.sum()))
         slopes *= _INDEX_UNITS / (np.linalg.norm(slopes) or 1)
@@ -62,11 +61,11 @@ class _Control:
         table = np.interp(np.arange(_INDEX_SIZE), places, means).clip(0, 1)
         self._table = table - np.roll(np.fft.irfft(spectrum), _INDEX_SIZE // 2) @ table
 
-    def _index(self, coins: Integers) -> Any:
+    def _index(self, coins: Coins) -> Any:
         total = sum(row.take(drawn) for row, drawn in zip(self._terms, coins, strict=True))
         return (total + _INDEX_SIZE // 2) & _INDEX_SIZE - 1
 
-    def __call__(self, coins: Integers) -> Array:
+    def __call__(self, coins: Coins) -> Array:
         return self._table.take(self._index(coins))
 
 
@@ -102,7 +101,7 @@ class SampledPrice:
         calls = math.ceil(paths / motion.batch) * self._rival.calls
         return 1e-9 * (paths * (motion.copies * a_path + motion.nanoseconds) + 1000 * calls)
 
-    def _run(self, batch: Batch) -> tuple[Integers, Array, Array]:
+    def _run(self, batch: Batch) -> tuple[Coins, Array, Array]:
         moves = np.empty((len(self._rival.times) - 1, self._rival.factors, batch.paths), np.float32)
         for step, move in enumerate(batch.moves):
             moves[step] = move
@@ -125,6 +124,7 @@ class SampledPrice:
     def add(self, paths: int) -> None:
         """So many more, a power of two that divides those already taken."""
         points, seconds = max(paths // REPLICATES, 1), self.cost(paths)
+        self._rival.prepare(seconds)
         for sums, unusual in self._motion.more(points, self._read, 1e9 * seconds):
             self._sums, self._unusual = self._sums + sums, self._unusual + unusual
         self.seconds += seconds
@@ -143,7 +143,7 @@ class SampledPrice:
     def standard_error(self) -> float:
         """It allows for two paths that take a branch which none has, and pay what is at stake.
 
-        That is all that lies between the floor and the cap, if few paths have paid anything unusual.
+        If few paths have paid anything unusual, that is all between the floor and the cap.
         """
         stake = 1.0 if self._unusual < 10 * REPLICATES else self._stake
         spread = float(self._means.std(ddof=1)) / math.sqrt(REPLICATES)
