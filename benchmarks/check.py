@@ -18,6 +18,14 @@ DECIDED = {
     "worst_of_quarterly": 0.062,
 }
 """Contracts whose plans the default check must decide, with their ε."""
+TERM_SHEETS = {
+    "phoenix": (0.1,),
+    "phoenix delta": ("10%", "--greek", "delta"),
+    "snowball": (0.05,),
+    "accumulator": (5,),
+    "knock-in-by-minimum": (0.05,),
+}
+"""Those that take it longest, with their ε and flags."""
 
 
 def _estimate(spec: Path, eps: object, *flags: object) -> tuple[object, ...]:
@@ -40,6 +48,16 @@ def _claims(importing: float) -> Iterator[Ratio]:
     yield Ratio("price, worst_of_far_put", "10 s", seconds, 10, "s", 1)
 
 
+def _term_sheets() -> Iterator[Ratio]:
+    """The default check allows 30 s of counted work, and planning again takes some more."""
+    for name, flags in TERM_SHEETS.items():
+        asked = _estimate(ROOT / "tests" / "cases" / "desk" / f"{name.split()[0]}.toml", *flags)
+        seconds, memory = command(*asked, repeats=1)
+        added = seconds - command(*asked, "--check", 0, repeats=1)[0]
+        yield Ratio(f"the check, {name}", "40 s", added, 40, "s", 1)
+        yield Ratio(f"checked estimate, {name}", "1 GB", memory, 1000, "MB", 1)
+
+
 def _scripts(importing: float) -> Iterator[Ratio]:
     example = ROOT / "examples" / "autocallable.toml"
     seconds, memory = command(*_estimate(example, 0.056), repeats=1)
@@ -57,4 +75,5 @@ def _scripts(importing: float) -> Iterator[Ratio]:
 def ratios() -> Iterator[Ratio]:
     importing = command(sys.executable, "-c", "import qualtran", repeats=3)[0]
     yield from _claims(importing)
+    yield from _term_sheets()
     yield from _scripts(importing)

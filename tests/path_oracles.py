@@ -164,3 +164,34 @@ def finite_differences(problem):
     nodes, steps = (150, 100) if problem.payoff.average else (800, 400)
     coarse, fine = (_solve(problem, k * nodes, k * steps) for k in (1, 2))
     return fine + (fine - coarse) / 3, abs(fine - coarse)
+
+
+def worst_of_phoenix(problem, paths, first_spot=None):
+    """What `cases/desk/phoenix.toml` pays on each of some Euler paths, with two steps a day."""
+    rng, root = np.random.default_rng(5), np.linalg.cholesky(np.array(problem.correlation))
+    spots = np.array([[asset.spot] for asset in problem.assets], float)
+    drifts = np.array([[problem.rate - asset.dividend] for asset in problem.assets])
+    x, length = np.zeros((3, paths)), problem.maturity / 1008
+    x[0] = np.log((first_spot or spots[0, 0]) / spots[0, 0])
+    paid, missed = np.zeros((2, paths))
+    is_alive, is_in, grid = np.ones(paths, bool), np.zeros(paths, bool), np.linspace(-4, 3, 7001)
+    for step in range(1, 1009):
+        t = step * length
+        cells = np.rint((x - grid[0]) * 1000).astype(int)
+        tables = (
+            a.volatility.clamped(a.spot * np.exp(grid), t - length / 2) for a in problem.assets
+        )
+        sigma = np.array(
+            [table.take(at, mode="clip") for table, at in zip(tables, cells, strict=True)]
+        )
+        noise = root @ rng.standard_normal((3, paths), np.float32)
+        x += (drifts - sigma**2 / 2) * length + sigma * length**0.5 * noise
+        if step % 2 == 0:
+            is_in |= x.min(axis=0) < np.log(0.65)
+        if step % 126 == 0:
+            worst, discount = np.exp(x.min(axis=0)), np.exp(-problem.rate * t)
+            paid += (
+                discount * is_alive * (4.25 * (1 + missed) * (worst >= 0.75) + 100 * (worst >= 1))
+            )
+            missed, is_alive = np.where(worst >= 0.75, 0, missed + 1), is_alive & (worst < 1)
+    return paid + discount * is_alive * 100 * np.where(is_in, np.minimum(worst, 1), 1)
