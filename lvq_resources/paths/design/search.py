@@ -150,9 +150,9 @@ class Search:
 
     def _with_enough_steps(self, choices: Choices) -> Choices:
         allowed = _STEPS_SHARE * self.request.eps
-        too_few = choices.steps
         while (error := time_step_error(self.request, choices)) > allowed:
-            too_few = self._steps(choices)
+            # A schedule can have fewer steps than were asked for.
+            too_few = max(self._steps(choices), choices.steps)
             if too_few >= max(MOST_STEPS, self._every_date) or "steps" in self._fixed:
                 return choices
             order = self.request.unrolled(choices).order or 1
