@@ -61,7 +61,7 @@ def periods(event: AnyEvent) -> list[AnyEvent]:
 
     A branch that is common on the dates when it pays little may be rare when it pays much.
     """
-    timed, factors = {TIME}, {}
+    timed, factors = {TIME}, dict[Expression, None]()
     for node in in_order(roots_of(event)):
         if node.operation and all(x in timed or x.value is not None for x in node.arguments):
             timed.add(node)
